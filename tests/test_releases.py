@@ -1,0 +1,57 @@
+"""Files that earlier releases stored. Never regenerate them: expected.json has what they gave."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from conftest import ROOT
+from numpy.testing import assert_allclose
+
+import dtsm
+
+RELEASE = ROOT / "tests" / "stored" / "5bd73a8"
+EXPECTED = json.loads((RELEASE / "expected.json").read_text())
+FITS = sorted(path.stem for path in RELEASE.glob("*.json") if path.stem != "expected")
+
+
+@pytest.fixture(scope="module")
+def data():
+    return dtsm.sample_yields().between("1978-01").select(["3M", "6M", "1Y", "3Y", "5Y", "10Y"])
+
+
+def assert_as_released(found, name):
+    assert_allclose(np.asarray(found, float).ravel(), EXPECTED[name], rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", FITS)
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_a_released_fit_forecasts_as_it_did(data, name, saved_again, tmp_path):
+    fit = dtsm.load(RELEASE / f"{name}.json")
+    if saved_again:
+        fit.save(tmp_path / "fit.json")
+        fit = dtsm.load(tmp_path / "fit.json")
+    forecast = fit.append(data.between("1991-02")).forecast(12)
+    ends = [forecast.mean.iloc[[0, -1]], forecast.std.iloc[[0, -1]]]
+    assert_as_released(ends, f"{name} forecast")
+
+
+@pytest.mark.parametrize("name", ["afns", "shrunk"])
+def test_a_released_fit_draws_the_paths_that_it_did(name):
+    yields = dtsm.load(RELEASE / f"{name}.json").simulate(3, 2, seed=1).yields
+    # The root of a singular covariance magnifies rounding to its own square root.
+    assert_allclose(yields.ravel(), EXPECTED[f"{name} seeded paths"], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["backtest", "study"])
+def test_a_released_result_scores_as_it_did(name):
+    scores = dtsm.load(RELEASE / f"{name}.npz").scores()
+    assert_as_released(scores[["count", "rmse_bp", "crps_bp"]], f"{name} scores")
+
+
+def test_a_released_checkpoint_is_reused(data, tmp_path):
+    copy = shutil.copyfile(RELEASE / "checkpoint.jsonl", tmp_path / "checkpoint")
+    models = {"afns": dtsm.AFNS(), "shrunk": dtsm.load(RELEASE / "shrunk.json").model}
+    result = dtsm.backtest(data, models, [1, 3], "1990-01", checkpoint=copy)
+    assert copy.read_bytes() == (RELEASE / "checkpoint.jsonl").read_bytes()
+    assert_as_released(result.forecasts["forecast"], "checkpoint forecasts")
