@@ -10,9 +10,9 @@ import common
 import numpy as np
 
 import dtsm
-from dtsm.models.objective import Objective
-from dtsm.models.optimiser import Descent
-from dtsm.models.starts import Pilot
+from dtsm.estimation.objective import Objective
+from dtsm.estimation.optimiser import Descent
+from dtsm.estimation.starts import Pilot
 
 PANELS = ("us_fama_bliss", "germany", "euro_aaa", "us_liu_wu", "us_gsw")
 SEEDS = range(5000, 5150)

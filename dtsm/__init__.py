@@ -9,7 +9,7 @@ the command line starts without Numba.
 
 import lazy_loader
 
-from dtsm.version import VERSION
+from dtsm.support.version import VERSION
 
 __version__ = VERSION
 

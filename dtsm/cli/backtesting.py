@@ -10,8 +10,8 @@ import typer
 import dtsm
 from dtsm.cli.options import ModelOptions, Out, listed, numbers
 from dtsm.cli.source import Source
-from dtsm.errors import EstimationError, InputError
-from dtsm.files import writable_folder
+from dtsm.support.errors import EstimationError, InputError
+from dtsm.support.files import writable_folder
 
 Workers = Annotated[int | None, typer.Option(help="Processes (default: all cores).")]
 Scheduler = Annotated[
@@ -102,7 +102,7 @@ def _period(text: str) -> tuple[str, tuple[str | None, str | None]]:
 
 def _check_periods(periods: Any, arguments: dict[str, Any]) -> None:
     """Refuse a bad period now, and not when the backtest has run."""
-    from dtsm.forecasting.plan import make_plan
+    from dtsm.forecasting.run.plan import make_plan
     from dtsm.report.findings import checked_periods
 
     call = inspect.signature(dtsm.backtest).bind(**arguments)
@@ -124,7 +124,7 @@ def _check_periods(periods: Any, arguments: dict[str, Any]) -> None:
 def _race(
     out: Path | None = None, scheduler: str | None = None, periods: Any = None, **arguments: Any
 ) -> None:
-    from dtsm.forecasting.executors import dask_client
+    from dtsm.forecasting.run.executors import dask_client
     from dtsm.report.backtest import publish
     from dtsm.report.findings import examine
     from dtsm.report.verdict import judge

@@ -9,8 +9,8 @@ import typer
 import dtsm
 from dtsm.cli.options import Out, listed, numbers, option
 from dtsm.cli.source import Source
-from dtsm.errors import InputError
-from dtsm.text import table
+from dtsm.support.errors import InputError
+from dtsm.support.text import table
 
 _USUAL = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 

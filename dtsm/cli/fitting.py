@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 import dtsm
-from dtsm.checks import probability, whole_number
 from dtsm.cli.options import ModelOptions, Out
 from dtsm.cli.source import Source
-from dtsm.errors import InputError
-from dtsm.files import writable_folder
-from dtsm.text import table
+from dtsm.support.checks import probability, whole_number
+from dtsm.support.errors import InputError
+from dtsm.support.files import writable_folder
+from dtsm.support.text import table
 
 ModelName = Annotated[str, typer.Option(help="dns, bc, afns, or a family such as svensson.")]
 

@@ -8,8 +8,8 @@ import typer
 
 from dtsm.cli import backtesting, curves, data, fitting, risk
 from dtsm.cli.options import expanded
-from dtsm.errors import DtsmError
-from dtsm.version import VERSION
+from dtsm.support.errors import DtsmError
+from dtsm.support.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

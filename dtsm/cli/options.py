@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:

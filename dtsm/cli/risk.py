@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import dtsm
 from dtsm.cli.options import ModelOptions, Out, numbers, option
 from dtsm.cli.source import Source
-from dtsm.errors import InputError
-from dtsm.files import writable_folder
+from dtsm.support.errors import InputError
+from dtsm.support.files import writable_folder
 
 if TYPE_CHECKING:
     from dtsm.cli.risk_file import Job

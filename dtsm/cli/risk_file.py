@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtsm.checks import known_keys
 from dtsm.cli.study import beside, read_data, read_model, read_toml, table
 from dtsm.data.panel import YieldPanel
-from dtsm.errors import InputError, within
+from dtsm.support.checks import known_keys
+from dtsm.support.errors import InputError, within
 
 _PATHS = ("fit", "save", "out")
 _KEYS = {

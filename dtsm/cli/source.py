@@ -9,7 +9,7 @@ import typer
 
 import dtsm
 from dtsm.cli.options import listed, option
-from dtsm.errors import InputError, ReadingWarning, warn
+from dtsm.support.errors import InputError, ReadingWarning, warn
 
 if TYPE_CHECKING:
     from dtsm.data.panel import YieldPanel

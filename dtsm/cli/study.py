@@ -11,11 +11,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from dtsm.checks import known_keys
 from dtsm.cli.source import Source
 from dtsm.data.panel import YieldPanel
-from dtsm.errors import InputError, within
 from dtsm.forecasting.catalogue import build
+from dtsm.support.checks import known_keys
+from dtsm.support.errors import InputError, within
 
 _PLAIN = ("horizons", "first_origin", "window", "refit", "workers", "scheduler", "periods")
 _PATHS = ("out", "checkpoint")

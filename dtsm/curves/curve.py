@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import whole_number
 from dtsm.curves.families import Family
 from dtsm.data.compounding import Compounding, from_continuous
 from dtsm.data.maturities import Maturities, Maturity, to_years, to_years_array
 from dtsm.data.spacing import payment_times
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import whole_number
+from dtsm.support.errors import InputError
 
 
 class Curve(ABC):

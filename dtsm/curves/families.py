@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers
-from dtsm.checks import one_of, positive
-from dtsm.compiled import inner_kernel, kernel
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.checks import one_of, positive
+from dtsm.support.compiled import inner_kernel, kernel
+from dtsm.support.errors import InputError
 
 CONSTANT, LINEAR, SLOPE, HUMP, FAST_SLOPE, SHARP_HUMP = range(6)
 """1, x, S(x), C(x), S(2x) and S(x) − e^−2x."""

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import one_of
 from dtsm.curves.curve import Curve
 from dtsm.data.maturities import LONGEST, SAME, Maturities, label, to_years_array
-from dtsm.errors import ExtrapolationWarning, InputError, warn
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import one_of
+from dtsm.support.errors import ExtrapolationWarning, InputError, warn
 
 _LEAST_POINTS = {"linear": 2, "cubic": 4, "spline": 3}
 

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import suggestion
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import suggestion
+from dtsm.support.errors import InputError
 
 Compounding: TypeAlias = str | int
 

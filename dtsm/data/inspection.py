@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Booleans
 from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
 from dtsm.data.reader.findings import Log
 from dtsm.data.spacing import day
-from dtsm.text import count, number, table
+from dtsm.support.arrays import Booleans
+from dtsm.support.text import count, number, table
 
 _MOST = 15
 _SPIKE = 8

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import is_number
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number
+from dtsm.support.errors import InputError
 
 Maturity: TypeAlias = float | str
 Maturities: TypeAlias = Maturity | Iterable[Maturity]

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import one_of
 from dtsm.data import maturities as terms
 from dtsm.data.maturities import Maturities
 from dtsm.data.spacing import IRREGULAR, PERIODS, DateLike, Spacing, day, filled, regularise, span
-from dtsm.errors import InputError, ScaleWarning, warn
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError, ScaleWarning, warn
 
 
 class YieldPanel:

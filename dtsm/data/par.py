@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
 from dtsm.data.compounding import Compounding, times_a_year
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day, payment_times
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 
 def par_to_zero(frame: pd.DataFrame, compounding: Compounding) -> Floats:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 DateLike = str | datetime.date | np.datetime64 | pd.Period
 

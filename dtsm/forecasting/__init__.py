@@ -1,1 +1,1 @@
-"""Backtests, benchmarks, scores and comparison tests."""
+"""Backtests against the random walk, and their results."""

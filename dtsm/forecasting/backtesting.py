@@ -4,19 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from typing import Any
 
-from dtsm.checks import known_keys, whole_number
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
 from dtsm.data.spacing import DateLike
-from dtsm.errors import InputError, RefitWarning, warn, within
-from dtsm.files import PathLike
-from dtsm.forecasting.checkpoint import Checkpoint
 from dtsm.forecasting.entrants import check_models
-from dtsm.forecasting.plan import make_plan
-from dtsm.forecasting.progress import progress_bar
-from dtsm.forecasting.refits import one_thread
 from dtsm.forecasting.result import assemble
-from dtsm.forecasting.scheduling import Job, run_jobs
+from dtsm.forecasting.run.checkpoint import Checkpoint
+from dtsm.forecasting.run.plan import make_plan
+from dtsm.forecasting.run.progress import progress_bar
+from dtsm.forecasting.run.refits import one_thread
+from dtsm.forecasting.run.scheduling import Job, run_jobs
 from dtsm.forecasting.study import gathered
+from dtsm.support.checks import known_keys, whole_number
+from dtsm.support.errors import InputError, RefitWarning, warn, within
+from dtsm.support.files import PathLike
 
 
 def backtest(

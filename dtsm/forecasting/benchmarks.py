@@ -8,14 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import one_of
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import check_regular
-from dtsm.errors import InputError
-from dtsm.forecasting.accuracy import average
+from dtsm.forecasting.evaluation.accuracy import average
 from dtsm.models.forecast import Forecast, checked_horizon
 from dtsm.models.storing import Storable
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError
 
 Rule: TypeAlias = Callable[[Floats, int], tuple[Floats, Floats]]
 """From the quotes so far and a horizon to means and variances, each horizons by maturities."""

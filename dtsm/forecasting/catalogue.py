@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from dtsm.checks import known_keys, one_of
 from dtsm.curves.families import FAMILIES
-from dtsm.errors import InputError
 from dtsm.forecasting.benchmarks import RULES, Benchmark
 from dtsm.forecasting.combination import Combination
 from dtsm.models.specification import AFNS, DNS, BjorkChristensen, recommended_model
+from dtsm.support.checks import known_keys, one_of
+from dtsm.support.errors import InputError
 
 CATALOGUE: dict[str, Callable[..., Any]] = {
     "dns": DNS,

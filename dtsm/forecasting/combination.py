@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import one_of
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.errors import InputError, quietly
-from dtsm.forecasting.accuracy import average
 from dtsm.forecasting.entrants import check_models
-from dtsm.forecasting.refits import MEAN, appended, layers_of
+from dtsm.forecasting.evaluation.accuracy import average
+from dtsm.forecasting.run.refits import MEAN, appended, layers_of
 from dtsm.models.forecast import Forecast, checked_horizon
-from dtsm.models.outlook.paths import Simulation, checked_seed
 from dtsm.models.storing import Storable
-from dtsm.text import Text, table
+from dtsm.prediction.paths import Simulation, checked_seed
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError, quietly
+from dtsm.support.text import Text, table
 
 _MOST_TRIALS, _LONGEST = 60, 12
 

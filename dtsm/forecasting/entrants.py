@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dtsm.errors import InputError
-from dtsm.forecasting.random_walk import RANDOM_WALK
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
+from dtsm.support.errors import InputError
 
 
 def check_models(models: Any) -> None:

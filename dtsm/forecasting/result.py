@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
 from dtsm.data.maturities import labels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, day, span
-from dtsm.errors import InputError
-from dtsm.files import PathLike
-from dtsm.forecasting.accuracy import holm
-from dtsm.forecasting.comparison import compare
-from dtsm.forecasting.plan import Plan
-from dtsm.forecasting.random_walk import RANDOM_WALK, random_walk
-from dtsm.forecasting.refits import (
+from dtsm.forecasting.evaluation.accuracy import holm
+from dtsm.forecasting.evaluation.comparison import compare
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK, random_walk
+from dtsm.forecasting.evaluation.scores import Sample, diagnose, score
+from dtsm.forecasting.run.plan import Plan
+from dtsm.forecasting.run.refits import (
     CONVERGED,
     DEGREES,
     FAILED,
@@ -27,11 +25,13 @@ from dtsm.forecasting.refits import (
     Outcome,
     Refit,
 )
-from dtsm.forecasting.scores import Sample, diagnose, score
 from dtsm.forecasting.storage import save_results
 from dtsm.forecasting.summary import summarise
-from dtsm.models import student
-from dtsm.text import Text
+from dtsm.prediction import student
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
+from dtsm.support.files import PathLike
+from dtsm.support.text import Text
 
 
 class NoTargets(InputError):

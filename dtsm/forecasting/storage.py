@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.files import PathLike, replacing
-from dtsm.forecasting.plan import Plan
-from dtsm.forecasting.refits import Outcome
-from dtsm.formats import check_stamp, stamp
+from dtsm.forecasting.run.plan import Plan
+from dtsm.forecasting.run.refits import Outcome
+from dtsm.support.files import PathLike, replacing
+from dtsm.support.formats import check_stamp, stamp
 
 if TYPE_CHECKING:
     from dtsm.forecasting.result import Backtest

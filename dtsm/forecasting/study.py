@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 import pandas as pd
 
 from dtsm.data.spacing import DateLike
-from dtsm.files import PathLike
-from dtsm.forecasting.accuracy import holm
+from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.result import Backtest, NoTargets
 from dtsm.forecasting.storage import save_results
-from dtsm.text import Text
+from dtsm.support.files import PathLike
+from dtsm.support.text import Text
 
 
 class Study(Mapping[str, Backtest]):

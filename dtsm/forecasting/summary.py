@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day
-from dtsm.forecasting.random_walk import RANDOM_WALK
-from dtsm.text import Text, count, number, paragraph, table
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
+from dtsm.support.arrays import Floats
+from dtsm.support.text import Text, count, number, paragraph, table
 
 if TYPE_CHECKING:
     from dtsm.forecasting.result import Backtest

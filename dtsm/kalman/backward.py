@@ -15,8 +15,6 @@ import math
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers
-from dtsm.compiled import inner_kernel, kernel
 from dtsm.kalman.forward import FILTERED_COV, KEPT, WHITE_ROOT
 from dtsm.kalman.stack import Size, add_product, add_sandwich, copy, fill, matrix, replace, vector
 from dtsm.kalman.system import (
@@ -27,6 +25,8 @@ from dtsm.kalman.system import (
     TRANSITION,
     empty_state,
 )
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.compiled import inner_kernel, kernel
 
 
 @kernel

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from dtsm.arrays import Floats, Index
-from dtsm.compiled import inner_kernel
 from dtsm.kalman.stack import GROUP, Size, fill, group
+from dtsm.support.arrays import Floats, Index
+from dtsm.support.compiled import inner_kernel
 
 _DEPENDENT = 1e-28
 """A column that keeps less than this share of its squared length lies in the others' span."""

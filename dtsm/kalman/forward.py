@@ -12,8 +12,6 @@ import math
 
 import numpy as np
 
-from dtsm.arrays import Floats, Index, Integers
-from dtsm.compiled import inner_kernel, kernel
 from dtsm.kalman.collapse import collapse, factorise
 from dtsm.kalman.stack import (
     BLOCK,
@@ -29,6 +27,8 @@ from dtsm.kalman.stack import (
     vector,
 )
 from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN, INTERCEPT, STATE_COV, TRANSITION
+from dtsm.support.arrays import Floats, Index, Integers
+from dtsm.support.compiled import inner_kernel, kernel
 
 WHITENER, WHITE_ROOT, GAIN, KEPT, FILTERED_COV = range(5)
 """Where L⁻¹, W, K, J and the filtered covariance stand in one date's record."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtsm.arrays import Floats
 from dtsm.kalman.backward import backward
 from dtsm.kalman.forward import FILTERED_COV, forward
 from dtsm.kalman.system import Observations
+from dtsm.support.arrays import Floats
 
 _NOTHING = np.empty((0, 0, 0))
 _NO_RECORDS = np.empty((0, 0, 0, 0))

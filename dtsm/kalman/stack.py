@@ -14,8 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from dtsm.arrays import Floats
-from dtsm.compiled import inner_kernel
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import inner_kernel
 
 Size: TypeAlias = tuple[int, ...]
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers, frozen
-from dtsm.compiled import kernel
+from dtsm.support.arrays import Floats, Integers, frozen
+from dtsm.support.compiled import kernel
 
 TRANSITION, STATE_COV, INITIAL_COV, INTERCEPT, INITIAL_MEAN = range(5)
 

@@ -1,1 +1,1 @@
-"""Dynamic models: their parts, their estimation and the fitted result."""
+"""What users name and hold: models, fits, forecasts, and their stored form."""

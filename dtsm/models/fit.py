@@ -8,26 +8,25 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
 from dtsm.curves.curve import Curve
 from dtsm.data.maturities import Maturity
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike, day
-from dtsm.errors import InputError
+from dtsm.estimation.covariance import standard_errors
+from dtsm.estimation.likelihood import Likelihood, observations
+from dtsm.estimation.search import Search
 from dtsm.kalman.passes import States
 from dtsm.kalman.system import StateSpace, extended, unpack
-from dtsm.models import risk_neutral, scenarios
+from dtsm.models import risk_neutral, scenarios, stage
 from dtsm.models.forecast import Forecast, checked_horizon
-from dtsm.models.likelihood import Likelihood, observations
-from dtsm.models.outlook import stage
-from dtsm.models.outlook.conditions import Given
-from dtsm.models.outlook.paths import Simulation
-from dtsm.models.outlook.process import Process
-from dtsm.models.search import Search
-from dtsm.models.standard_errors import standard_errors
 from dtsm.models.storing import Storable
 from dtsm.models.summary import summarise
-from dtsm.text import Text
+from dtsm.prediction.conditions import Given
+from dtsm.prediction.paths import Simulation
+from dtsm.prediction.process import Process
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.errors import InputError
+from dtsm.support.text import Text
 
 if TYPE_CHECKING:
     from dtsm.models.specification import Model

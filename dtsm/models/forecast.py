@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import probability, whole_number
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day
-from dtsm.errors import InputError
-from dtsm.models import student
+from dtsm.prediction import student
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import probability, whole_number
+from dtsm.support.errors import InputError
 
 LONGEST_HORIZON = 100_000
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
+from dtsm.components.dynamics.base import matrices
+from dtsm.components.dynamics.unit_root import discretised
+from dtsm.curves.convexity import adjustment
 from dtsm.data.maturities import Maturity, to_years
-from dtsm.errors import InputError
-from dtsm.models.convexity import adjustment
-from dtsm.models.dynamics import matrices
-from dtsm.models.outlook.process import Process
-from dtsm.models.unit_root import discretised
+from dtsm.prediction.process import Process
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
     from dtsm.models.fit import Fit

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import is_number, one_of, whole_number
-from dtsm.errors import InputError
 from dtsm.models import risk_neutral
 from dtsm.models.forecast import Forecast, checked_horizon
-from dtsm.models.outlook import paths as sampling
-from dtsm.models.outlook.conditions import Given, condition
-from dtsm.models.outlook.paths import Simulation, checked_seed
-from dtsm.models.outlook.process import Process
+from dtsm.prediction import paths as sampling
+from dtsm.prediction.conditions import Given, condition
+from dtsm.prediction.paths import Simulation, checked_seed
+from dtsm.prediction.process import Process
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number, one_of, whole_number
+from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
     from dtsm.models.fit import Fit

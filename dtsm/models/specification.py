@@ -8,7 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dtsm.checks import is_number, one_of, positive
+from dtsm.components.dynamics.autoregression import Autoregression
+from dtsm.components.dynamics.base import Dynamics
+from dtsm.components.dynamics.ornstein_uhlenbeck import ArbitrageFree
+from dtsm.components.dynamics.unit_root import UnitRoot
+from dtsm.components.measurements.yields import Loadings
+from dtsm.components.noise import Noise
 from dtsm.curves.families import (
     BJORK_CHRISTENSEN,
     DIEBOLD_LI_DECAY,
@@ -20,17 +25,12 @@ from dtsm.curves.families import (
 from dtsm.curves.static.history import fit_curves
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
 from dtsm.data.spacing import check_regular
-from dtsm.errors import ConvergenceWarning, InputError, warn
-from dtsm.models.arbitrage_free import ArbitrageFree
-from dtsm.models.autoregression import Autoregression
-from dtsm.models.dynamics import Dynamics
+from dtsm.estimation.likelihood import Likelihood, observations
+from dtsm.estimation.search import maximise
 from dtsm.models.fit import Fit
-from dtsm.models.likelihood import Likelihood, observations
-from dtsm.models.loadings import Loadings
-from dtsm.models.noise import Noise
-from dtsm.models.search import maximise
 from dtsm.models.two_step import TwoStepFit, least_squares
-from dtsm.models.unit_root import UnitRoot
+from dtsm.support.checks import is_number, one_of, positive
+from dtsm.support.errors import ConvergenceWarning, InputError, warn
 
 _TRENDS = ("stationary", "random-walk-level", "integrated", "shifting-endpoint", "shrunk-changes")
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from dtsm.data.panel import YieldPanel
-from dtsm.files import PathLike
-from dtsm.records import write_record
+from dtsm.support.files import PathLike
+from dtsm.support.records import write_record
 
 
 class Storable(ABC):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dtsm.data.maturities import label
-from dtsm.text import Text, count, number, paragraph, table
+from dtsm.support.text import Text, count, number, paragraph, table
 
 if TYPE_CHECKING:
     from dtsm.models.fit import Fit

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from dtsm.arrays import Floats
+from dtsm.components.dynamics.base import SMALLEST_SHOCK, joined
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.estimation.regression import Regression, cross_sections, regress
 from dtsm.kalman.passes import States
 from dtsm.kalman.system import lay_out
-from dtsm.models.dynamics import SMALLEST_SHOCK, joined
 from dtsm.models.fit import Fit
-from dtsm.models.likelihood import Likelihood
-from dtsm.models.outlook.smoothing import bridged
-from dtsm.models.outlook.stage import History
-from dtsm.models.regression import Regression, cross_sections, regress
+from dtsm.models.stage import History
+from dtsm.prediction.smoothing import bridged
+from dtsm.support.arrays import Floats
 
 
 def least_squares(likelihood: Likelihood, correlated: bool) -> Floats:

@@ -7,9 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dtsm.errors import InputError
-from dtsm.files import PathLike, writable_folder, write_text
-from dtsm.forecasting.comparison import REPLICATIONS
+from dtsm.forecasting.evaluation.comparison import REPLICATIONS
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.study import Study
 from dtsm.forecasting.summary import design
@@ -21,7 +19,9 @@ from dtsm.report.spreadsheet import write_csv
 from dtsm.report.table import Table
 from dtsm.report.verdict import judge
 from dtsm.report.words import ahead, joined, slugs
-from dtsm.text import count
+from dtsm.support.errors import InputError
+from dtsm.support.files import PathLike, writable_folder, write_text
+from dtsm.support.text import count
 
 TITLE = "Yield-curve forecasts against the random walk"
 

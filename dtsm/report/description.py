@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.checks import whole_number
 from dtsm.curves.static.history import StaticFits
 from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.models.fit import Fit
+from dtsm.support.checks import whole_number
 
 
 class Tables(dict[str, pd.DataFrame]):

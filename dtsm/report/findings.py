@@ -6,14 +6,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dtsm.checks import known_keys
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, day, span
-from dtsm.errors import InputError, within
-from dtsm.forecasting.plan import Plan
-from dtsm.forecasting.random_walk import RANDOM_WALK
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
 from dtsm.forecasting.result import Backtest
+from dtsm.forecasting.run.plan import Plan
 from dtsm.forecasting.study import Study
+from dtsm.support.checks import known_keys
+from dtsm.support.errors import InputError, within
 
 Periods: TypeAlias = Mapping[str, tuple[DateLike | None, DateLike | None]]
 

@@ -6,13 +6,13 @@ import pandas as pd
 
 from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
-from dtsm.files import write_text
 from dtsm.models.fit import Fit
 from dtsm.models.forecast import Forecast
 from dtsm.report import plot
 from dtsm.report.figures.fits import has_adjustment, has_factors
 from dtsm.report.figures.style import save_figure
 from dtsm.report.spreadsheet import write_csv
+from dtsm.support.files import write_text
 
 
 def write_fit(fit: Fit, folder: Path) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
-from dtsm.forecasting.comparison import REPLICATIONS, SEED
+from dtsm.forecasting.evaluation.comparison import REPLICATIONS, SEED
 from dtsm.forecasting.result import Backtest
-from dtsm.formats import stamp
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
-from dtsm.version import VERSION
+from dtsm.support.formats import stamp
+from dtsm.support.version import VERSION
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "matplotlib", "jinja2")
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from dtsm.files import write_text
 from dtsm.report.figures.style import save_figure
 from dtsm.report.table import Table
-from dtsm.text import Text, paragraph
-from dtsm.version import VERSION
+from dtsm.support.files import write_text
+from dtsm.support.text import Text, paragraph
+from dtsm.support.version import VERSION
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

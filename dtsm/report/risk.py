@@ -10,8 +10,6 @@ from typing import Any
 import pandas as pd
 
 from dtsm.data.maturities import label
-from dtsm.files import write_text
-from dtsm.formats import stamp
 from dtsm.report import risk_figures
 from dtsm.report.manifest import describe_panel, versions
 from dtsm.report.page import Picture, Section, Verdict, write_page
@@ -19,7 +17,9 @@ from dtsm.report.spreadsheet import write_csv
 from dtsm.report.table import Table
 from dtsm.risk.assessment import Assessment
 from dtsm.risk.stress import basel_sizes
-from dtsm.text import count
+from dtsm.support.files import write_text
+from dtsm.support.formats import stamp
+from dtsm.support.text import count
 
 _MOST_SHOWN = 40
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dtsm.files import PathLike, replacing
+from dtsm.support.files import PathLike, replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

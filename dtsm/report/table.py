@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dtsm.files import write_text
 from dtsm.report.spreadsheet import write_csv
+from dtsm.support.files import write_text
 
 _ESCAPES = str.maketrans(
     {each: "\\" + each for each in "&%$#_{}"}

@@ -8,9 +8,9 @@ import pandas as pd
 
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day
-from dtsm.forecasting.random_walk import RANDOM_WALK
-from dtsm.forecasting.refits import CONVERGED, FAILED, UNCONVERGED
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
 from dtsm.forecasting.result import Backtest
+from dtsm.forecasting.run.refits import CONVERGED, FAILED, UNCONVERGED
 from dtsm.forecasting.summary import spread_over
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
 from dtsm.report.table import Table

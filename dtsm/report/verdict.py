@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from dtsm.data.maturities import label
-from dtsm.forecasting.random_walk import RANDOM_WALK
-from dtsm.forecasting.refits import FAILED
+from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
+from dtsm.forecasting.run.refits import FAILED
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings, rivals
 from dtsm.report.page import Verdict
 from dtsm.report.words import ahead, joined, p_is, stretches
-from dtsm.text import count
+from dtsm.support.text import count
 
 _MOST = 5
 """Wins that are spelt out."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
-from dtsm.text import count
+from dtsm.support.text import count
 
 _PERIODS = {
     "daily": "day",

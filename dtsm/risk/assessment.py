@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.maturities import labels
-from dtsm.errors import quietly
 from dtsm.risk.portfolio import Portfolio, overreach
 from dtsm.risk.value_at_risk import ValueAtRisk
+from dtsm.support.errors import quietly
 
 _STARTLING = 4.0
 """Standard deviations from the forecast at which a new quote deserves a second look."""

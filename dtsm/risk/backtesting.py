@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import whole_number
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike, day, span
-from dtsm.errors import ExtrapolationWarning, InputError, RefitWarning, quietly, warn, within
-from dtsm.forecasting.progress import progress_bar
-from dtsm.models.outlook.paths import checked_seed
+from dtsm.forecasting.run.progress import progress_bar
+from dtsm.prediction.paths import checked_seed
 from dtsm.risk import coverage
 from dtsm.risk.book import Book
 from dtsm.risk.market import Today, observed_moves, simulated_moves
 from dtsm.risk.portfolio import Portfolio, overreach
 from dtsm.risk.value_at_risk import checked_level, checked_size, rank
-from dtsm.text import Text, count, table
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import whole_number
+from dtsm.support.errors import (
+    ExtrapolationWarning,
+    InputError,
+    RefitWarning,
+    quietly,
+    warn,
+    within,
+)
+from dtsm.support.text import Text, count, table
 
 METHODS = ("model", "historical")
 

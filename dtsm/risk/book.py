@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dtsm.arrays import Floats
 from dtsm.risk.legs import Flows
 from dtsm.risk.market import Today
+from dtsm.support.arrays import Floats
 
 _CHUNK = 100_000
 """Discount factors computed at once; they stay in the processor's cache."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from dtsm.data.maturities import NUMBER, parse_label
 from dtsm.data.tables.records import Layout, Records
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 LAYOUT = Layout(
     "positions",

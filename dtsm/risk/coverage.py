@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, chdtrc, xlogy
 
-from dtsm.arrays import Booleans, Floats
+from dtsm.support.arrays import Booleans, Floats
 
 BASEL_DAYS = 250
 

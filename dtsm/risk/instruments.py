@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dtsm.checks import is_number, one_of
 from dtsm.curves.bonds.bond import FACE, Bond, payments
 from dtsm.curves.bonds.daycounts import day_count_named, year_fraction
 from dtsm.curves.bonds.schedule import Schedule, checked_frequency
-from dtsm.errors import InputError
 from dtsm.risk import legs
 from dtsm.risk.legs import Flows
+from dtsm.support.checks import is_number, one_of
+from dtsm.support.errors import InputError
 
 SIDES = {"receive-fixed": 1.0, "pay-fixed": -1.0}
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dtsm.arrays import Floats
 from dtsm.curves.bonds.daycounts import curve_time, year_fraction
 from dtsm.curves.bonds.schedule import ISO_DATE, Schedule, to_date
 from dtsm.data.maturities import LONGEST, label, to_years
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 When: TypeAlias = Any
 """A date, or a float of years from the valuation date."""

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers
 from dtsm.data.panel import YieldPanel
-from dtsm.errors import InputError
-from dtsm.memory import check_memory
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.errors import InputError
+from dtsm.support.memory import check_memory
 
 
 class Today(NamedTuple):

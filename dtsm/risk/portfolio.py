@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
-from dtsm.checks import is_number, one_of
-from dtsm.errors import ExtrapolationWarning, InputError, warn, within
-from dtsm.files import PathLike
 from dtsm.risk import stress
 from dtsm.risk.book import Book
 from dtsm.risk.instruments import CashFlows, Instrument, flows_of, is_dated
 from dtsm.risk.legs import Flows
 from dtsm.risk.market import Today, loadings_of, panel_of
 from dtsm.risk.value_at_risk import ValueAtRisk, measure
-from dtsm.text import count
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number, one_of
+from dtsm.support.errors import ExtrapolationWarning, InputError, warn, within
+from dtsm.support.files import PathLike
+from dtsm.support.text import count
 
 _SLACK = 0.1
 """Years past the last quote that are not worth a warning; leap days put a 30-year bond there."""

@@ -6,13 +6,13 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from dtsm.checks import one_of
 from dtsm.curves.bonds.bond import Bond
 from dtsm.data.tables.records import Records, read_records
-from dtsm.errors import InputError, ReadingWarning, warn, within
-from dtsm.files import PathLike
 from dtsm.risk import columns
 from dtsm.risk.instruments import FRA, CashFlows, Floater, Instrument, Swap
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError, ReadingWarning, warn, within
+from dtsm.support.files import PathLike
 
 _TYPES: dict[str, Any] = {
     "(fixed(rate)?)?bond": Bond,

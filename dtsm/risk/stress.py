@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import is_number, known_keys, one_of
 from dtsm.curves.interpolation import check_distinct, sorted_points
 from dtsm.data.maturities import parse_label
 from dtsm.data.panel import YieldPanel
-from dtsm.errors import InputError
 from dtsm.risk.book import Book
 from dtsm.risk.market import loadings_of, observed_moves
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number, known_keys, one_of
+from dtsm.support.errors import InputError
 
 SIZES_2016 = {
     currency: sizes

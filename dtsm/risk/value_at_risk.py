@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import is_number, whole_number
-from dtsm.errors import InputError
 from dtsm.models.forecast import checked_horizon
-from dtsm.models.outlook.paths import checked_seed
+from dtsm.prediction.paths import checked_seed
 from dtsm.risk.book import Book
 from dtsm.risk.market import simulated_moves
-from dtsm.text import Text, count, table
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import is_number, whole_number
+from dtsm.support.errors import InputError
+from dtsm.support.text import Text, count, table
 
 _LEAST_IN_TAIL = 10
 

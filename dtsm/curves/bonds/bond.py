@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dtsm.checks import is_number, positive
 from dtsm.curves.bonds.daycounts import curve_time, day_count_named, year_fraction
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.schedule import ISO_DATE, Schedule, checked_frequency, to_date
 from dtsm.data.maturities import LONGEST, label, to_years
 from dtsm.data.spacing import payment_times
-from dtsm.errors import InputError
+from dtsm.support.checks import is_number, positive
+from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
     from dtsm.curves.curve import Curve

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
 from dtsm.curves.bonds.daycounts import day_count_named
 from dtsm.curves.bonds.quotes import check_scale
 from dtsm.curves.bonds.schedule import FREQUENCIES
 from dtsm.data.maturities import PER_YEAR, parse_label, unit_named
 from dtsm.data.tables.numbers import Numbers
 from dtsm.data.tables.records import Layout, Records
-from dtsm.errors import InputError, within
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError, within
 
 NAMES = ("isin", "cusip", "sedol", "wkn", "id", "name")
 _NAME_HEADINGS = {

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtsm.arrays import Floats
 from dtsm.curves.bonds.bond import Bond
 from dtsm.curves.bonds.daycounts import DAY_COUNTS
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 _SAMPLE = 80
 """The most bonds on which each convention is tried."""

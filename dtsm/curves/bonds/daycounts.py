@@ -4,8 +4,8 @@ import datetime
 import re
 from typing import Any
 
-from dtsm.checks import one_of
 from dtsm.curves.bonds.schedule import Schedule
+from dtsm.support.checks import one_of
 
 _SPELLINGS = {
     "ACT/ACT": "ACTACT(ICMA|ISMA|BOND)?",

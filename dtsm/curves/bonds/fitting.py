@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import one_of, positive
 from dtsm.curves.bonds.bond import Bond
 from dtsm.curves.bonds.direct import bootstrap, carleton_cooper
 from dtsm.curves.bonds.mcculloch import chosen_knots, mcculloch
@@ -16,7 +14,9 @@ from dtsm.curves.bonds.result import BondFit
 from dtsm.curves.curve import FactorCurve
 from dtsm.curves.families import FAMILIES
 from dtsm.data.maturities import Maturities
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import one_of, positive
+from dtsm.support.errors import InputError
 
 METHODS = {
     **dict.fromkeys(FAMILIES, ("weights", "decay")),

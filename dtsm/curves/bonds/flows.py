@@ -8,7 +8,7 @@ import numpy as np
 from dtsm.curves.bonds.columns import FLOWS, NAMES
 from dtsm.curves.bonds.schedule import FREQUENCIES
 from dtsm.data.tables.records import Records, read_records
-from dtsm.errors import InputError, within
+from dtsm.support.errors import InputError, within
 
 Flows = list[tuple[datetime.date, float]]
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
 from dtsm.curves.bonds.quotes import Market
 from dtsm.curves.curve import Curve
 from dtsm.curves.interpolation import warn_outside
 from dtsm.data.maturities import to_years_array
-from dtsm.errors import EstimationError, InputError
-from dtsm.text import count
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import EstimationError, InputError
+from dtsm.support.text import count
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import positive
 from dtsm.curves.bonds.quotes import Market
 from dtsm.curves.families import SEPARATION, STATIC_BOUNDS, Family
-from dtsm.errors import InputError
-from dtsm.text import count
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import positive
+from dtsm.support.errors import InputError
+from dtsm.support.text import count
 
 _LOW, _HIGH = np.log(STATIC_BOUNDS)
 _GRID_POINTS = {1: 60, 2: 20}

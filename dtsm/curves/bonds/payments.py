@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

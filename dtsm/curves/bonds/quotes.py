@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import positive
 from dtsm.curves.bonds.bond import Bond, payments
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.schedule import to_date
-from dtsm.errors import InputError, within
-from dtsm.text import count
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import positive
+from dtsm.support.errors import InputError, within
+from dtsm.support.text import count
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import frozen
-from dtsm.checks import one_of, whole_number
 from dtsm.curves.bonds import columns
 from dtsm.curves.bonds.bond import Bond, listed_payments, payments
 from dtsm.curves.bonds.conventions import Row, infer, rounding
@@ -22,8 +20,10 @@ from dtsm.curves.bonds.quotes import BondQuotes
 from dtsm.curves.bonds.schedule import business_days_after, checked_frequency, to_date
 from dtsm.data.tables.formats import open_grids
 from dtsm.data.tables.records import Records, header_row, read_records
-from dtsm.errors import InputError, ReadingWarning, warn, within
-from dtsm.text import count
+from dtsm.support.arrays import frozen
+from dtsm.support.checks import one_of, whole_number
+from dtsm.support.errors import InputError, ReadingWarning, warn, within
+from dtsm.support.text import count
 
 _LONGEST_LAG = 3
 """Business days from a quote to its settlement."""

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dtsm import text
-from dtsm.arrays import Floats
 from dtsm.curves.bonds.parametric import SEPARATION
 from dtsm.curves.bonds.quotes import BondQuotes
 from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.families import FAMILIES, STATIC_BOUNDS
 from dtsm.data.maturities import label
+from dtsm.support import text
+from dtsm.support.arrays import Floats
 
 _TITLES = {
     "bootstrap": "Bootstrapped",

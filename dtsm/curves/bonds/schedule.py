@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.checks import is_number
-from dtsm.errors import InputError
+from dtsm.support.checks import is_number
+from dtsm.support.errors import InputError
 
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 ISO_DATE = re.compile(r"\s*(\d{4})[-/](\d\d?)[-/](\d\d?)\s*")

@@ -5,9 +5,9 @@ One decay is the case of a polygon that has collapsed to a segment.
 
 import math
 
-from dtsm.arrays import Floats, Integers
-from dtsm.compiled import inner_kernel, kernel
 from dtsm.curves.static.profile import profile
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.compiled import inner_kernel, kernel
 
 
 @inner_kernel

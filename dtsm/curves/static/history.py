@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
-from dtsm.checks import positive, whole_number
 from dtsm.curves.static.method import Method, checked_weights
 from dtsm.curves.static.single import StaticFit
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike, day
-from dtsm.errors import InputError
-from dtsm.text import Text, count, table
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import positive, whole_number
+from dtsm.support.errors import InputError
+from dtsm.support.text import Text, count, table
 
 _BLOCK = 250
 _USUAL_SMOOTHING = 3.0

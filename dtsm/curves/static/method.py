@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.arrays import Floats
-from dtsm.checks import one_of, positive
 from dtsm.curves.families import SEPARATION, STATIC_BOUNDS, Family, family_named
 from dtsm.curves.static.search import fit_dates, prepare
 from dtsm.data.maturities import label
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import one_of, positive
+from dtsm.support.errors import InputError
 
 _GRID_STEP = math.log(SEPARATION) / 4
 

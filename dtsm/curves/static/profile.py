@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers
-from dtsm.compiled import inner_kernel, kernel
 from dtsm.curves.families import evaluate_into
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.compiled import inner_kernel, kernel
 
 _DEPENDENT = 1e-22
 """A loading that keeps less than this share of its squared length adds nothing to the others."""

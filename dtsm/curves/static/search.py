@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from dtsm.arrays import Floats, Integers
-from dtsm.compiled import kernel
 from dtsm.curves.static.descent import contains, descend
 from dtsm.curves.static.profile import dot, factorise, profile, remove
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.compiled import kernel
 
 _MOST_STARTS = 24
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats, frozen
 from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.families import LINEAR, SEPARATION
 from dtsm.curves.static.method import Method, checked_weights, numbers, whitened
 from dtsm.data.maturities import LONGEST, Maturities, label, to_years_array
-from dtsm.errors import InputError
-from dtsm.text import Text, number, table
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.errors import InputError
+from dtsm.support.text import Text, number, table
 
 
 def fit_curve(

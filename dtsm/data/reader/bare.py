@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from dtsm.data.maturities import LONGEST, PER_YEAR
 from dtsm.data.reader.findings import Log, Options, Table
 from dtsm.data.reader.labels import maturity_units_in
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 
 def could_be_months(numbers: Collection[float]) -> bool:

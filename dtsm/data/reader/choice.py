@@ -6,7 +6,7 @@ from dtsm.data.reader.findings import Log, Options, Series, Table, by_table, exc
 from dtsm.data.reader.labels import FORWARD, OTHER, PAR, ZERO, is_real, kinds_in, names_no_yields
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.numbers import NUMBER
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 
 def choose(series: list[Series], options: Options, log: Log) -> list[Series]:

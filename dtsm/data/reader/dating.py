@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.arrays import Integers
 from dtsm.data.reader.findings import Table
 from dtsm.data.tables.dates import DATE, YEAR_ONLY, calendar, month_numbers, parse_dates
 from dtsm.data.tables.grid import Grid, matching
 from dtsm.data.tables.numbers import NUMBER
+from dtsm.support.arrays import Integers
 
 _DATE_NAME = re.compile(r"date|datum|time|period|day|month|year|fecha|dato|日", re.I)
 _LATER_DATE = re.compile(r"maturity|expir|settle|end.?date|updated?|fällig", re.I)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from dtsm.arrays import Floats, Integers
-from dtsm.checks import one_of
 from dtsm.data.compounding import Compounding, to_continuous
 from dtsm.data.maturities import PER_YEAR, unit_named
 from dtsm.data.tables.grid import Grid
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError
 
 TO_PERCENT = {"percent": 1.0, "decimal": 100.0, "basis-points": 0.01}
 _OTHER_NAMES = {"%": "percent", "decimals": "decimal"} | dict.fromkeys(

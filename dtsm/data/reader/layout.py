@@ -11,8 +11,8 @@ from dtsm.data.reader.findings import Log, Options, Series, Table, excerpt
 from dtsm.data.reader.labels import maturity_in
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.numbers import NUMBER
-from dtsm.errors import InputError
-from dtsm.text import count
+from dtsm.support.errors import InputError
+from dtsm.support.text import count
 
 _HEADER_ROWS = 60
 """How far above the data a header is looked for."""

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.arrays import Integers
 from dtsm.data.maturities import unit_named
 from dtsm.data.reader.bare import bare_years
 from dtsm.data.reader.findings import Log, Options, Series, Table, excerpt
@@ -21,7 +20,8 @@ from dtsm.data.reader.labels import (
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.limits import LIMITS, check_size
 from dtsm.data.tables.numbers import NUMBER, is_missing
-from dtsm.errors import InputError
+from dtsm.support.arrays import Integers
+from dtsm.support.errors import InputError
 
 _MATURITY = re.compile(rf"(?<![a-z])(?:{MATURITY_WORD}|mat)(?![a-z])|^(?:days|months|years)$", re.I)
 _VALUE = re.compile(r"value|yield|rate|zero|spot|wert|rendite|zins|taux|^par$|^y$", re.I)

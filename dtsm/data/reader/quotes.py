@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dtsm.arrays import Integers
 from dtsm.data.reader.findings import Series, Table
 from dtsm.data.tables.numbers import parse_columns
+from dtsm.support.arrays import Integers
 
 
 def read_values(table: Table, series: list[Series]) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
 from dtsm.data.compounding import Compounding, to_continuous
 from dtsm.data.maturities import SAME, label
 from dtsm.data.panel import YieldPanel
@@ -24,9 +23,10 @@ from dtsm.data.reader.units import check_one_unit, to_percent
 from dtsm.data.spacing import day, regularise
 from dtsm.data.tables.formats import open_grids
 from dtsm.data.tables.limits import check_size
-from dtsm.errors import InputError, ReadingWarning, warn, within
-from dtsm.files import PathLike
-from dtsm.text import count
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError, ReadingWarning, warn, within
+from dtsm.support.files import PathLike
+from dtsm.support.text import count
 
 
 def read_yields(

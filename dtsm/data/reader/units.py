@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.arrays import Floats
 from dtsm.data.maturities import label
 from dtsm.data.reader.findings import TO_PERCENT, Log, Options, Series, Table, by_table
 from dtsm.data.reader.labels import units_in
 from dtsm.data.tables.formats import WORKBOOK
-from dtsm.errors import InputError
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
 
 _ASK = "Give units='percent', 'decimal' or 'basis-points' (--units)."
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from dtsm.arrays import Integers
 from dtsm.data.maturities import PER_YEAR, unit_named
 from dtsm.data.reader.bare import bare_years, could_be_months
 from dtsm.data.reader.findings import Log, Options, Series, Table, excerpt
@@ -27,7 +26,8 @@ from dtsm.data.reader.labels import (
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.limits import check_size
 from dtsm.data.tables.numbers import NUMBER, is_missing
-from dtsm.errors import InputError
+from dtsm.support.arrays import Integers
+from dtsm.support.errors import InputError
 
 _BOOKKEEPING = re.compile(
     r"|#|n|no\.?|id|obs|row|index|unnamed: \d+|__index\w+|year|month|day", re.I

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from dtsm.data.maturities import UNIT_WORDS
 from dtsm.data.tables.dates import MONTH_NAME
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 _MONTH = f"(?:{MONTH_NAME})"
 _WORD = re.compile(

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.arrays import Integers
 from dtsm.data.tables.grid import matching, raw
-from dtsm.errors import InputError
+from dtsm.support.arrays import Integers
+from dtsm.support.errors import InputError
 
 _MONTHS = (
     "jan|jän|ene|gen",

@@ -11,11 +11,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from dtsm.checks import suggestion
 from dtsm.data.tables.grid import TEXT, Grid, make_grid
 from dtsm.data.tables.limits import LIMITS, check_size
 from dtsm.data.tables.text import text_grid
-from dtsm.errors import InputError
+from dtsm.support.checks import suggestion
+from dtsm.support.errors import InputError
 
 WORKBOOK = "workbook"
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

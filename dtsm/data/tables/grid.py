@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.arrays import Booleans, Integers
 from dtsm.data.tables.limits import check_size
+from dtsm.support.arrays import Booleans, Integers
 
 TEXT = pa.string()
 

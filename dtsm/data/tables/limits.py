@@ -1,6 +1,6 @@
 """How much a file may hold. Each limit is checked before the memory is spent."""
 
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 LIMITS = {
     "bytes": 500_000_000,

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.arrays import Booleans, Floats
 from dtsm.data.tables.grid import TEXT, matching, raw
-from dtsm.errors import InputError
+from dtsm.support.arrays import Booleans, Floats
+from dtsm.support.errors import InputError
 
 _MARKS = (
     *("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", "－", ":", "NA", "N/A", "N.A."),

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dtsm.arrays import Integers
 from dtsm.data.maturities import parse_label
 from dtsm.data.tables.dates import DATE, parse_dates
 from dtsm.data.tables.formats import open_grids
 from dtsm.data.tables.grid import TEXT, Grid, matching
 from dtsm.data.tables.numbers import NUMBER, Numbers, is_missing, parse_columns, parse_numbers
-from dtsm.errors import InputError
+from dtsm.support.arrays import Integers
+from dtsm.support.errors import InputError
 
 HEADER_ROWS = 200
 """How far down a sheet the header is looked for."""

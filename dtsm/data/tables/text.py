@@ -12,7 +12,7 @@ from dtsm.data.tables.aligned import split_aligned, words
 from dtsm.data.tables.dates import DATE
 from dtsm.data.tables.grid import TEXT, Grid, make_grid
 from dtsm.data.tables.limits import check_size
-from dtsm.errors import InputError
+from dtsm.support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dtsm.checks import one_of
 from dtsm.data.maturities import Maturity, label, position
-from dtsm.errors import InputError
-from dtsm.forecasting.accuracy import average
+from dtsm.forecasting.evaluation.accuracy import average
+from dtsm.forecasting.evaluation.scores import Sample
 from dtsm.forecasting.result import Backtest
-from dtsm.forecasting.scores import Sample
 from dtsm.forecasting.summary import spread_over
 from dtsm.report.figures import style
 from dtsm.report.words import ahead
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dtsm.checks import probability
+from dtsm.curves.convexity import weights
 from dtsm.data.spacing import DateLike, day
-from dtsm.errors import InputError
 from dtsm.forecasting.summary import spread_over
-from dtsm.models.convexity import weights
 from dtsm.models.fit import Fit
 from dtsm.models.specification import AFNS
 from dtsm.report.figures import style
+from dtsm.support.checks import probability
+from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

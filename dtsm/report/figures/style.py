@@ -6,7 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dtsm.files import replacing
+from dtsm.support.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""How the states move, one law a file."""

@@ -1,0 +1,1 @@
+"""What is observed of the states, one kind a file."""

@@ -1,0 +1,1 @@
+"""From a structure and data to an estimate: likelihood, search, least squares, covariance."""

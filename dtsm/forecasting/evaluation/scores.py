@@ -1,0 +1,72 @@
+"""From forecasts and outcomes to tables of scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtsm.forecasting.evaluation.accuracy import average, clark_west, diebold_mariano
+from dtsm.prediction import student
+from dtsm.support.arrays import Floats
+
+
+class Sample(NamedTuple):
+    """One horizon's arrays, each origins by models by maturities; the first model is the walk.
+
+    `errors` are forecasts less outcomes in percent, and NaN where a date is not scored.
+    """
+
+    horizon: int
+    errors: Floats
+    std: Floats
+    degrees: Floats
+
+    def pit(self) -> Floats:
+        """The forecast probability of an outcome at most the actual one."""
+        return student.cdf(-self.errors, self.std, self.degrees)
+
+    def pooled_losses(self) -> Floats:
+        """Origins by models: squared errors over the walk's mean, averaged across maturities."""
+        squares = self.errors**2
+        yardstick = average(squares[:, 0])
+        return average((squares / np.where(yardstick > 0, yardstick, np.nan)).transpose(2, 0, 1))
+
+
+def _coverage(pit: Floats, level: float) -> Floats:
+    return average(np.where(np.isnan(pit), np.nan, np.abs(2 * pit - 1) <= level))
+
+
+def score(sample: Sample) -> dict[str, Floats]:
+    """The columns of ``scores``, each models by maturities."""
+    horizon, errors, std, degrees = sample
+    rmse, ranked = np.sqrt(average(errors**2)), student.crps(errors, std, degrees)
+    statistic, pvalue = diebold_mariano(errors**2 - errors[:, :1] ** 2, horizon)
+    both = 0 * (ranked + ranked[:, :1])  # a ratio takes the dates on which both have a std
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "count": np.count_nonzero(~np.isnan(errors), axis=0),
+            "bias_bp": 100 * average(errors),
+            "mae_bp": 100 * average(np.abs(errors)),
+            "rmse_bp": 100 * rmse,
+            "rmse_ratio": rmse / rmse[0],
+            "crps_bp": 100 * average(ranked),
+            "crps_ratio": average(ranked + both) / average(ranked[:, :1] + both),
+            "coverage_90": _coverage(sample.pit(), 0.9),
+            "dm_stat": statistic,
+            "dm_pvalue": pvalue,
+        }
+
+
+def diagnose(sample: Sample) -> dict[str, Floats]:
+    """The columns of ``diagnostics``, each models by maturities."""
+    horizon, errors, std, degrees = sample
+    statistic, pvalue = clark_west(errors[:, :1], errors, horizon)
+    logs, pit = student.log_density(errors, std, degrees), sample.pit()
+    return {
+        "cw_stat": statistic,
+        "cw_pvalue": pvalue,
+        "log_score": average(logs),
+        "log_score_gain": average(logs - logs[:, :1]),
+        **{f"coverage_{level}": _coverage(pit, level / 100) for level in (50, 80, 95, 99)},
+        "pit_mean": average(pit),
+        "pit_std": np.sqrt(average((pit - average(pit)) ** 2)),
+    }

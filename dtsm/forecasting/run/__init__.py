@@ -1,0 +1,1 @@
+"""The loop over origins: plans, workers and checkpoints."""

@@ -1,0 +1,107 @@
+"""Finished refits on disk.
+
+The file only ever grows, by whole lines. The first is a JSON header. Each other is the CRC-32 of a
+JSON record, a space, and the record, so a line that a crash cut short spoils nothing else.
+"""
+
+import base64
+import json
+import os
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from dtsm.data.panel import YieldPanel
+from dtsm.forecasting.run.fingerprint import WindowKeys, fingerprint
+from dtsm.forecasting.run.refits import FAILED, Refit
+from dtsm.forecasting.run.scheduling import Job
+from dtsm.support.errors import CheckpointWarning, InputError, warn
+from dtsm.support.files import PathLike, writable_folder
+from dtsm.support.formats import check_stamp, opening, stamp
+from dtsm.support.text import count
+
+
+class Checkpoint:
+    """The stored refits of some jobs. A failed refit is not stored, so a rerun tries it again."""
+
+    def __init__(self, path: PathLike, panels: dict[str, YieldPanel], jobs: list[Job]) -> None:
+        given = Path(path)
+        self._path = given / "checkpoint.jsonl" if given.is_dir() else given
+        writable_folder(self._path.parent)
+        plans = {job.market: job.plan for job in jobs}
+        windows = {market: WindowKeys(panels[market], plan) for market, plan in plans.items()}
+        models = {job: fingerprint(job.model) for job in jobs}
+        self._keys = {
+            (job, spell): windows[job.market].key(models[job], spell)
+            for job in jobs
+            for spell in job.spells
+        }
+        self._opening = json.dumps(stamp("checkpoint")).encode() + b"\n"
+        self._writable = True
+        with opening(self._path):
+            self._records = self._read(set(self._keys.values())) if self._path.exists() else {}
+
+    def _read(self, wanted: set[str]) -> dict[str, dict]:
+        records, damaged = {}, 0
+        with self._path.open("rb") as stream:
+            header = stream.readline(1000)
+            if not header.endswith(b"\n") and self._opening.startswith(header[:30]):
+                if header:
+                    os.truncate(self._path, 0)  # cut short inside the header: nothing is lost
+                return {}
+            if not header.startswith(self._opening[:30]):
+                raise InputError(f"{self._path} is not a checkpoint of dtsm's. Name another file.")
+            check_stamp(json.loads(header), "checkpoint", self._path)
+            line = header
+            for line in stream:
+                if line[:8] != b"%08x" % zlib.crc32(body := line[9:].rstrip()):
+                    damaged += 1
+                elif (record := json.loads(body)).get("key") in wanted:
+                    records[record["key"]] = record
+        self._opening = b"" if line.endswith(b"\n") else b"\n"
+        if damaged and any(key not in records for key in wanted):
+            lines = count(damaged, "damaged line")
+            warn(CheckpointWarning(f"{self._path} has {lines}; what is missing is done again."), 3)
+        return records
+
+    def restore(self, job: Job) -> list[Refit]:
+        """The job's stored refits, which leave its list of spells to do."""
+        refits = []
+        for spell in job.spells:
+            if record := self._records.get(self._keys[job, spell]):
+                forecasts = np.frombuffer(base64.b64decode(record["forecasts"]), "<f8")
+                outcome = record["status"], record["message"], record["params"]
+                refits.append(Refit(spell, *outcome, forecasts.reshape(record["shape"])))
+        restored = {refit.spell for refit in refits}
+        job.spells = [spell for spell in job.spells if spell not in restored]
+        return refits
+
+    def store(self, job: Job, refits: list[Refit]) -> None:
+        """Add refits. If the disk refuses them, the backtest goes on without a checkpoint."""
+        if not self._writable:
+            return
+        lines = [
+            _line(self._keys[job, each.spell], each) for each in refits if each.status != FAILED
+        ]
+        try:
+            with self._path.open("ab") as stream:
+                stream.write(self._opening + b"".join(lines))
+            self._opening = b""
+        except OSError as error:
+            self._writable = False
+            problem = f"Cannot write to {self._path}: {error.strerror}."
+            warn(CheckpointWarning(f"{problem} The backtest goes on, but stores no more."), 2)
+
+
+def _line(key: str, refit: Refit) -> bytes:
+    record = {
+        "key": key,
+        "status": refit.status,
+        "message": refit.message,
+        "params": refit.params,
+        "shape": refit.forecasts.shape,
+        "forecasts": base64.b64encode(refit.forecasts.astype("<f8").tobytes()).decode(),
+    }
+    body = json.dumps(record).encode()
+    return b"%08x %s\n" % (zlib.crc32(body), body)

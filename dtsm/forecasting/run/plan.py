@@ -1,0 +1,72 @@
+"""Which windows a backtest estimates on, and which dates it forecasts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from dtsm.data.panel import YieldPanel
+from dtsm.data.spacing import DateLike, check_regular, day, span
+from dtsm.support.checks import whole_number
+from dtsm.support.errors import InputError
+from dtsm.support.text import count
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`origins` are rows of the panel: every one from which some horizon has a target."""
+
+    origins: range
+    horizons: tuple[int, ...]
+    window: int | None
+    refit: int
+
+    def spells(self) -> list[range]:
+        """The origins that each estimate serves; it is made at the first of them."""
+        return [self.origins[i : i + self.refit] for i in range(0, len(self.origins), self.refit)]
+
+    def window_start(self, origin: int) -> int:
+        """The first row of the window that ends at `origin`."""
+        return 0 if self.window is None else origin + 1 - self.window
+
+
+def make_plan(
+    panel: YieldPanel, horizons: Any, first_origin: DateLike | None, window: int | None, refit: int
+) -> Plan:
+    """Check a backtest's arguments against its panel."""
+    check_regular(panel._spacing, panel.dates)
+    many = isinstance(horizons, Iterable) and not isinstance(horizons, str)
+    steps = sorted({whole_number("A horizon", each) for each in (horizons if many else [horizons])})
+    if not steps:
+        raise InputError("horizons is empty. Give at least one, such as [1, 6, 12].")
+    if window is not None:
+        window = whole_number("window, a number of periods,", window, least=2)
+        if window >= len(panel):
+            raise InputError(f"window {window} leaves none of the {len(panel)} dates to forecast.")
+    first = _first_row(panel, first_origin, window)
+    origin, later = day(panel.dates[first]), len(panel) - 1 - first
+    if window is not None and window > first + 1:
+        raise InputError(
+            f"window {window} is longer than the {count(first + 1, 'date')} up to the first "
+            f"origin, {origin}. Shorten it, or start at {day(panel.dates[window - 1])}."
+        )
+    if first < 1:
+        raise InputError(f"Too few dates: first_origin {origin} is the panel's first date.")
+    if steps[-1] > later:
+        raise InputError(
+            f"Horizon {steps[-1]} has no target: the panel has {count(later, 'date')} after the "
+            f"first origin, {origin}. Choose an earlier first_origin or a shorter horizon."
+        )
+    origins = range(first, len(panel) - steps[0])
+    return Plan(origins, tuple(steps), window, whole_number("refit", refit))
+
+
+def _first_row(panel: YieldPanel, first_origin: DateLike | None, window: int | None) -> int:
+    if first_origin is None:
+        return len(panel) // 2 if window is None else window - 1
+    start, end = span("first_origin", first_origin)
+    if end < panel.dates[0] or start > panel.dates[-1]:
+        raise InputError(
+            f"first_origin {first_origin!r} is outside the panel, which runs from "
+            f"{panel._extent()}."
+        )
+    return int(panel.dates.searchsorted(start))
