@@ -12,7 +12,7 @@ import numpy as np
 import dtsm
 from dtsm.estimation.objective import Objective
 from dtsm.estimation.optimiser import Descent
-from dtsm.estimation.starts import Pilot
+from dtsm.estimation.starts import Starts
 
 PANELS = ("us_fama_bliss", "germany", "euro_aaa", "us_liu_wu", "us_gsw")
 SEEDS = range(5000, 5150)
@@ -31,18 +31,19 @@ def _problem(rng: np.random.Generator) -> dtsm.Fit:
 
 
 def _random_start(fit: dtsm.Fit, rng: np.random.Generator) -> float:
-    likelihood, series = fit._sample, len(fit.panel.maturities)
-    objective = Objective(likelihood)
+    likelihood, series = fit._estimate.sample, len(fit.panel.maturities)
+    objective = Objective(likelihood, barrier_weight=1e-3)
     exact = rng.permutation(series) < len(fit.model._family.loadings)
     noise = [0.1, 0.06 * rng.lognormal(size=series), np.where(exact, 0.01, 0.15)][rng.integers(3)]
-    values = Pilot(likelihood, objective.smoother).values(0.1 * 40 ** rng.random(1), noise)
-    volatile = likelihood.names.str.startswith("volatility")
+    values = Starts(likelihood, objective.smoother).near(0.1 * 40 ** rng.random(1), noise)
+    volatile = fit.params.index.str.startswith("volatility")
     values[volatile] *= rng.lognormal(sigma=0.6, size=volatile.sum())
     descent = Descent(objective, objective.point(values))
     for _ in range(3):
         descent.measure_hessian()
         descent.advance(80, 1e-6)
-    return -np.inf if likelihood.spurious(objective.values(descent.point)) else -descent.value
+    own = objective.values(descent.point)[likelihood.structure.dynamics_part]
+    return -np.inf if likelihood.structure.dynamics.spurious(own) else -descent.value
 
 
 def random_sub_panels() -> None:

@@ -14,6 +14,17 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 
+MODELS = {
+    "afns": dtsm.AFNS(),
+    "svensson": dtsm.DNS("correlated", "two-step", (0.9, 0.2), family="svensson"),
+    "level": dtsm.BjorkChristensen(noise=0.1, trend="random-walk-level"),
+    "recommended": dtsm.recommended_model(),
+    "combination": dtsm.Combination(
+        {"a": dtsm.DNS(method="two-step"), "b": dtsm.DNS(method="two-step", trend="integrated")},
+        "learned",
+    ),
+}
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Count a skipped test as failed.")
@@ -52,6 +63,13 @@ def reference():
 def panel():
     """Ten years of the built-in sample."""
     return dtsm.sample_yields().between("1981-03")
+
+
+@pytest.fixture(scope="session")
+def fits(panel):
+    """Each of MODELS, with the last eight dates appended."""
+    early, late = panel.between(end="1990-06"), panel.between("1990-07")
+    return {name: model.fit(early).append(late) for name, model in MODELS.items()}
 
 
 @pytest.fixture

@@ -23,6 +23,23 @@ def adjustment_by_quadrature(decay, volatility, maturity):
     return integrate.quad(integrand, 0, maturity, epsabs=0, epsrel=1e-12)[0] / (200 * maturity)
 
 
+def student_law(mean, std, degrees=np.inf):
+    if np.isinf(degrees):
+        return stats.norm(mean, std)
+    return stats.t(degrees, mean, std / stats.t.std(degrees))
+
+
+def crps_by_quadrature(cdf, outcome):
+    below = integrate.quad(lambda x: cdf(x) ** 2, -np.inf, outcome, limit=200)[0]
+    return below + integrate.quad(lambda x: (1 - cdf(x)) ** 2, outcome, np.inf, limit=200)[0]
+
+
+def modes(fit):
+    """The eigenvalues of an AFNS fit's K."""
+    entries = fit.params.filter(like="reversion").to_numpy()
+    return np.linalg.eigvals(entries.reshape(3, 3)) if len(entries) == 9 else entries
+
+
 def dense(system, quotes):
     """The log-likelihood and smoothed states from the joint normal law of everything."""
     dates, k = len(quotes), len(system.transition)

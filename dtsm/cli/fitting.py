@@ -32,10 +32,10 @@ def fit(
 ) -> None:
     """Estimate a model and print its summary."""
     result = _fitted(source, options, model, out)
-    if not hasattr(result, "summary"):
+    if isinstance(result.model, dtsm.Benchmark):
         raise InputError(f"{model!r} only forecasts. Use it with dtsm forecast or dtsm backtest.")
     print(result.summary())
-    subject = result if hasattr(result, "factors") else result.panel
+    subject = result if isinstance(result, dtsm.Fit) else result.panel
     tables = dtsm.describe(subject) if describe else {}
     if tables:
         print(f"\n{tables}")

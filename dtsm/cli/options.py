@@ -69,6 +69,9 @@ class ModelOptions:
         str | None, _model("per-maturity (default), common, or a standard deviation in percent.")
     ] = None
     noise_floor: Annotated[float | None, _model("Least noise, in percent (default 0.01).")] = None
+    max_reversion: Annotated[
+        float | None, _model("AFNS: the fastest that a mode may revert, per year.")
+    ] = None
     trend: Annotated[
         str | None,
         _model("random-walk-level, integrated, shifting-endpoint or shrunk-changes."),
@@ -80,7 +83,7 @@ class ModelOptions:
 
     def build(self, names: list[str]) -> dict[str, Any]:
         """The named models. Each gets the options that it takes, and none may go unused."""
-        from dtsm.forecasting.catalogue import build, options_of
+        from dtsm.models.catalogue import build, options_of
 
         given = {key: value for key, value in asdict(self).items() if value is not None}
         if self.decay not in (None, "median"):

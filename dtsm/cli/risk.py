@@ -76,7 +76,7 @@ def _fitted(job: "Job") -> Any:
     if job.fit is None:
         return job.model.fit(job.panel)
     fit = dtsm.load(job.fit)
-    if not hasattr(fit, "append"):
+    if isinstance(fit, dtsm.Backtest | dtsm.Study):
         raise InputError(f"{job.fit} holds a {type(fit).__name__}. Give a file from fit.save.")
     return fit if job.panel is None else fit.append(job.panel)
 

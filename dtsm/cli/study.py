@@ -13,7 +13,7 @@ from typing import Any
 
 from dtsm.cli.source import Source
 from dtsm.data.panel import YieldPanel
-from dtsm.forecasting.catalogue import build
+from dtsm.models.catalogue import build
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, within
 

@@ -61,8 +61,11 @@ def cholesky(matrix: Floats, order: Index) -> bool:
 
 
 @kernel
-def lyapunov(matrix: Floats, constant: Floats, continuous: bool) -> Floats:
-    """The symmetric X with X = M X M′ + C or, if `continuous`, with M X + X M′ = C."""
+def lyapunov(matrix: Floats, constant: Floats, continuous: bool, walks: int) -> Floats:
+    """The symmetric X with X = M X M′ + C or, if `continuous`, with M X + X M′ = C.
+
+    Among the first `walks` states, which are random walks, there is no solution; X is C there.
+    """
     k = len(matrix)
     unknowns = k * (k + 1) // 2
     system = np.zeros((unknowns, unknowns + 1))
@@ -70,7 +73,9 @@ def lyapunov(matrix: Floats, constant: Floats, continuous: bool) -> Floats:
         for j in range(i + 1):
             row = _packed(i, j)
             system[row, unknowns] = constant[i, j]
-            if continuous:
+            if i < walks:
+                system[row, row] = 1.0
+            elif continuous:
                 for m in range(k):
                     system[row, _packed(m, j)] += matrix[i, m]
                     system[row, _packed(i, m)] += matrix[j, m]

@@ -1,6 +1,7 @@
-"""The noise part of a model: from standard deviations to the diagonal of H."""
+"""Independent measurement errors: from standard deviations to the diagonal of H."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,59 +14,62 @@ SMALLEST = 1e-5
 """Percent. The floor when none is asked for, since a variance of zero has no likelihood."""
 
 
-class Noise:
-    """Independent measurement errors, whose standard deviations close the parameter vector.
+def deviation(name: str, floor: float = SMALLEST) -> Parameter:
+    """A standard deviation to be estimated."""
+    return Parameter(name, Scale.LOG, max(floor, SMALLEST))
 
-    Under "per-maturity", a maturity without any quote borrows its nearest neighbour's noise.
+
+def common(years: Floats, quoted: Floats, floor: float) -> list[Parameter]:
+    """One deviation for all maturities."""
+    return [deviation("noise", floor)] * len(years)
+
+
+def per_maturity(years: Floats, quoted: Floats, floor: float) -> list[Parameter]:
+    """A deviation for each `quoted` maturity. Any other borrows its nearest neighbour's."""
+    own = [deviation(f"noise.{label(each)}", floor) for each in quoted.tolist()]
+    return [own[i] for i in np.abs(years[:, None] - quoted).argmin(axis=1)]
+
+
+class Noise:
+    """Every series' standard deviation. The estimated ones close the parameter vector.
+
+    `owners` counts each series' parameter from the end of that vector, and is 0 where the
+    deviation is the number in `known`. `floors` are the least that each series' may be.
     """
 
-    def __init__(self, choice: str | float, floor: float, years: Floats, counts: Integers) -> None:
-        self.floor = max(floor, SMALLEST)
-        self.counts, self.fixed = counts, 0.0
-        self.quoted = np.flatnonzero(counts)
-        self.owners = np.zeros(len(years), dtype=np.int64)
-        if choice == "per-maturity":
-            names = [f"noise.{label(each)}" for each in years[self.quoted]]
-            self.owners[:] = np.abs(years[:, None] - years[self.quoted]).argmin(axis=1)
-        elif choice == "common":
-            names = ["noise"]
-        else:
-            names, self.fixed = [], float(choice)
-        self.parameters = [Parameter(name, Scale.LOG, self.floor) for name in names]
-        self.owners -= len(names)  # counted from the end of the vector
+    def __init__(self, sources: Sequence[Parameter | float]) -> None:
+        self.parameters = list(
+            dict.fromkeys(each for each in sources if isinstance(each, Parameter))
+        )
+        places = {each: i - len(self.parameters) for i, each in enumerate(self.parameters)}
+        pairs = [(places[e], e.lower) if isinstance(e, Parameter) else (0, e) for e in sources]
+        self.owners, self.floors = (np.array(each) for each in zip(*pairs, strict=True))
+        self.known = np.where(self.owners, 0.0, self.floors)
 
-    def fill(self, values: Floats, measurement: Floats) -> None:
-        """Write the variances into a measurement block."""
-        fill_variances(values, self.owners, self.fixed, measurement)
+    def pooled(self, by_series: Floats) -> Floats:
+        """Sums over the series that share each parameter."""
+        count = len(self.parameters)
+        return np.bincount(self.owners + count, by_series, count)[:count].astype(float)
 
-    def pull_back(self, values: Floats, d_measurement: Floats, gradient: Floats) -> None:
-        """Add the gradient in the standard deviations."""
-        if self.parameters:
-            _pull_back(values, self.owners, d_measurement, gradient)
-
-    def estimate(self, variances: Floats) -> Floats:
-        """The parameters that match each maturity's mean squared error."""
-        return np.maximum(np.sqrt(self.pooled(variances * self.counts) / self.sizes), self.floor)
-
-    def pooled(self, by_maturity: Floats) -> Floats:
-        """Sums over the quoted maturities that share each parameter."""
-        count, quoted = len(self.parameters), self.quoted
-        return np.bincount(self.owners[quoted] + count, by_maturity[quoted])[:count].astype(float)
-
-    @property
-    def sizes(self) -> Floats:
-        """The number of quotes behind each parameter."""
-        return self.pooled(self.counts.astype(float))
+    def matching(self, variances: Floats, counts: Floats) -> Floats:
+        """The parameters that match each series' mean squared error over `counts` quotes."""
+        pooled = self.pooled(variances * counts) / np.maximum(self.pooled(counts), 1)
+        return np.maximum(np.sqrt(pooled), [each.lower for each in self.parameters])
 
 
 @kernel
-def fill_variances(values: Floats, owners: Integers, fixed: float, measurement: Floats) -> None:
+def fill_variances(values: Floats, owners: Integers, known: Floats, measurement: Floats) -> None:
+    """Write the variances into a measurement block."""
     for i in range(len(owners)):
-        deviation = fixed if fixed else values[owners[i]]
+        deviation = values[owners[i]] if owners[i] else known[i]
         measurement[i, -1] = deviation**2 if deviation > 0.0 else math.nan
 
 
 @kernel
-def _pull_back(values: Floats, owners: Integers, d_measurement: Floats, gradient: Floats) -> None:
+def pull_back_variances(
+    values: Floats, owners: Integers, d_measurement: Floats, gradient: Floats
+) -> None:
+    """Add the gradient in the standard deviations."""
     for i in range(len(owners)):
-        gradient[owners[i]] += 2.0 * values[owners[i]] * d_measurement[i, -1]
+        if owners[i]:
+            gradient[owners[i]] += 2.0 * values[owners[i]] * d_measurement[i, -1]

@@ -4,6 +4,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+from dtsm.support.errors import InputError
+
 
 class Scale(IntEnum):
     """The coordinate in which the optimiser moves a parameter."""
@@ -26,3 +28,12 @@ class Parameter(NamedTuple):
     @property
     def fixed(self) -> bool:
         return self.lower == self.upper
+
+    def held_at(self, value: float) -> "Parameter":
+        return self._replace(lower=value, upper=value)
+
+    def check(self, value: float) -> None:
+        """Refuse a value that has no meaning, whatever the bounds of the estimate."""
+        if not math.isfinite(value) or (self.scale == Scale.LOG and value <= 0 and not self.fixed):
+            needed = "positive" if self.scale == Scale.LOG else "finite"
+            raise InputError(f"Parameter {self.name!r} must be {needed}; got {value}.")

@@ -17,9 +17,12 @@ import numpy as np
 from dtsm.curves.curve import FactorCurve
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel, kernel
+from dtsm.support.errors import ExtrapolationWarning, warn
 
 _SERIES_BELOW = 0.5
 _TERMS = 18
+
+_MATERIAL_BP = 10
 
 
 def _series() -> Floats:
@@ -86,12 +89,33 @@ def adjustment(decay: float, volatility: Floats, years: Floats) -> tuple[Floats,
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AdjustedCurve(FactorCurve):
-    """A Nelson-Siegel curve less the adjustment that a volatility matrix implies."""
+    """A Nelson-Siegel curve less the adjustment that a volatility matrix implies.
+
+    `_longest` is the last quoted maturity, beyond which no data have tested the adjustment.
+    """
 
     _volatility: Floats
+    _longest: float
 
     def _zero(self, years: Floats) -> Floats:
+        self._check_reach(years)
         return super()._zero(years) - adjustment(self._decays[0], self._volatility, years)[0]
 
     def _forward(self, years: Floats) -> Floats:
+        self._check_reach(years)
         return super()._forward(years) - adjustment(self._decays[0], self._volatility, years)[1]
+
+    def _check_reach(self, years: Floats | float) -> None:
+        """Warn where the adjustment has grown materially since the last quoted maturity."""
+        if (farthest := np.max(years, initial=0)) <= self._longest:
+            return
+        ends = np.array([self._longest, farthest])
+        last, far = 100 * adjustment(self._decays[0], self._volatility, ends)[0]
+        if far - last > _MATERIAL_BP:
+            message = (
+                f"AFNS is read at {farthest:.4g} years, but was fitted up to {self._longest:.4g}. "
+                f"Its adjustment lowers the yield by {far:,.0f} bp there, against {last:,.0f} at "
+                "the last quote, and grows with the square of maturity. Fit longer maturities, "
+                "or extrapolate with DNS."
+            )
+            warn(ExtrapolationWarning(message))

@@ -1,6 +1,5 @@
 """Curves drawn through given zero rates."""
 
-import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,14 +77,11 @@ def warn_outside(years: Floats, first: float, last: float, consequence: str) -> 
     outside = years[(years > last + SAME) | ((years > 0) & (years < first - SAME))]
     if not outside.size:
         return
-    depth, frame = 0, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("dtsm."):
-        depth, frame = depth + 1, frame.f_back
     message = (
         f"The maturity {outside.max():.4g} is outside the {first:.4g} to {last:.4g} years that "
         f"this curve covers, {consequence}. To extrapolate, fit a Nelson-Siegel family."
     )
-    warn(ExtrapolationWarning(message), depth)
+    warn(ExtrapolationWarning(message))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -51,7 +51,6 @@ class YieldPanel:
     ) -> None:
         self._dates, self._years, self._values = dates, frozen(years), frozen(values)
         self._spacing = spacing
-        self._prepared: dict[str, Any] = {}  # the layers above keep what they derive here
 
     def _part(self, rows: slice, columns: Any = slice(None)) -> "YieldPanel":
         """Consecutive dates and some maturities, with no need to check them again."""
@@ -60,6 +59,13 @@ class YieldPanel:
             self._dates[rows], self._years[columns], self._values[rows, columns], self._spacing
         )
         return YieldPanel(part.frame) if self._spacing.name == IRREGULAR.name else part
+
+    def _known_on(self, row: int, since: int = 0) -> "YieldPanel":
+        """The data as known on the date of `row`, from the row `since`.
+
+        Whatever must not look ahead takes its data from here.
+        """
+        return self._part(slice(since, row + 1))
 
     def _encoded(self) -> dict[str, Any]:
         """The dates, maturities and spacing, for a stored file."""
@@ -212,8 +218,8 @@ def as_panel(panel: Any) -> YieldPanel:
     return panel if isinstance(panel, YieldPanel) else YieldPanel(panel)
 
 
-def check_scale(panel: YieldPanel, depth: int) -> None:
-    """Warn if the yields look like decimals or basis points; `depth` is as in `warn`."""
+def check_scale(panel: YieldPanel) -> None:
+    """Warn if the yields look like decimals or basis points."""
     low, high = np.fmin.reduce(panel._values, None), np.fmax.reduce(panel._values, None)
     if low > -0.02 and high < 0.25:
         unit, remedy = "decimals", "multiply them by 100"
@@ -222,7 +228,7 @@ def check_scale(panel: YieldPanel, depth: int) -> None:
     else:
         return
     message = f"dtsm works in percent, but the yields run from {low:g} to {high:g}."
-    warn(ScaleWarning(f"{message} If they are {unit}, {remedy}."), depth + 1)
+    warn(ScaleWarning(f"{message} If they are {unit}, {remedy}."))
 
 
 def _checked_dates(index: pd.Index) -> pd.DatetimeIndex:

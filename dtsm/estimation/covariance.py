@@ -1,4 +1,4 @@
-"""Standard errors from the observed information."""
+"""The covariance of maximum-likelihood estimates, from the observed information."""
 
 import math
 
@@ -12,25 +12,25 @@ _FLAT = 1e-9
 """A curvature below this, with each coordinate's own scaled to 1, is within differencing error."""
 
 
-def standard_errors(likelihood: Likelihood, values: Floats) -> Floats:
-    """Roots of the diagonal of the inverse Hessian, with parameters on a bound held there.
+def inverse_information(likelihood: Likelihood, values: Floats) -> Floats:
+    """The inverse Hessian in the parameters' own units, with those on a bound held there.
 
-    Those parameters get NaN, as do any that move along a direction without curvature.
+    Their rows and columns are NaN, as are those of any that move along a flat direction.
     """
-    objective = Objective(likelihood)
-    point = objective.point(values)
-    inside = np.flatnonzero((objective.lower < point) & (point < objective.upper))
+    objective, bound = Objective(likelihood), likelihood.structure.on_bound(values)
+    point, inside = objective.point(values), np.flatnonzero(~bound[objective.free])
     hessian = np.array([_row(objective, point, i)[inside] for i in inside.tolist()])
+    hessian = hessian.reshape(len(inside), len(inside))
     curved = hessian.diagonal() > 0
     inside, hessian = inside[curved], (hessian + hessian.T)[np.ix_(curved, curved)] / 2
     scale = np.sqrt(hessian.diagonal())
     curvatures, axes = np.linalg.eigh(hessian / np.outer(scale, scale))
     flat = curvatures < _FLAT
-    spread = np.sqrt(axes[:, ~flat] ** 2 @ (1 / curvatures[~flat])) / scale
-    spread[(axes[:, flat] ** 2).sum(axis=1) > 1e-4] = math.nan
-    errors = np.full(len(values), math.nan)
-    errors[objective.free[inside]] = spread * objective.slopes(point)[inside]
-    return errors
+    root = np.full((len(values), np.count_nonzero(~flat)), math.nan)
+    units = objective.slopes(point)[inside] / scale
+    units[(axes[:, flat] ** 2).sum(axis=1) > 1e-4] = math.nan
+    root[objective.free[inside]] = units[:, None] * axes[:, ~flat] / np.sqrt(curvatures[~flat])
+    return root @ root.T if root.size else np.full((len(values), len(values)), math.nan)
 
 
 def _row(objective: Objective, point: Floats, coordinate: int) -> Floats:

@@ -29,7 +29,7 @@ class Descent:
 
     def borrow_hessian(self, other: "Descent") -> None:
         """Start from another's curvature in all but the noise, which spares measuring it."""
-        known = self._objective.first_curvatures
+        known = self._objective.noise_curvatures
         shared = len(self.point) - len(known)
         self.hessian = np.diag(np.concatenate((np.zeros(shared), known)))
         self.hessian[:shared, :shared] = other.hessian[:shared, :shared]
@@ -42,7 +42,7 @@ class Descent:
         """Take up to `iterations` steps, stopping when `gain` is below `tolerance`."""
         objective = self._objective
         if not self.hessian.size:
-            self._measure(objective.first_curvatures)
+            self._measure(objective.noise_curvatures)
         bounds = objective.lower, objective.upper, objective.reach
         for taken in range(iterations + 1):
             trial, slope = _propose(self.hessian, self.gradient, self.point, *bounds)
@@ -75,16 +75,18 @@ def forward_hessian(objective: Objective, point: Floats, gradient: Floats, known
 
     The last coordinates are not moved, but given the `known` curvatures.
     """
-    rows, moved_count = np.zeros((len(point), len(point))), len(point) - len(known)
-    rows[moved_count:, moved_count:] = np.diag(known)
-    for i in range(moved_count):
+    moved_count, moved = len(point) - len(known), point.copy()
+    gradients, steps = np.tile(gradient, (len(point), 1)), np.ones((len(point), 1))
+    for i, coordinate in enumerate(point[:moved_count].tolist()):
         for step in (1e-6, -1e-6, 1e-9):
-            moved = point.copy()
-            moved[i] += step
+            moved[i] = coordinate + step
             value, changed = objective(moved)
             if math.isfinite(value):
-                rows[i] = (changed - gradient) / step
+                gradients[i], steps[i] = changed, step
                 break
+        moved[i] = coordinate
+    rows = (gradients - gradient) / steps
+    rows[moved_count:, moved_count:] += np.diag(known)
     return 0.5 * (rows + rows.T)
 
 

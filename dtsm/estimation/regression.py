@@ -1,6 +1,6 @@
 """Least squares across maturities and along time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,18 +28,35 @@ def cross_sections(data: Observations, design: Floats, noise: Floats) -> tuple[F
     return factors, covs
 
 
-class Regression(NamedTuple):
-    """β_{t+h} = intercept + transition β_t + an error with covariance `cov`.
+def bridged(quotes: Floats, years: Floats) -> Floats:
+    """Missing quotes moved on from the date before as their quoted neighbours moved.
 
-    `spread` (k by k + 1 by k + 1) is each equation's covariance of intercept and slopes, and
-    `pairs` the number of dates behind it.
+    A maturity stays NaN until its first quote, and so does a date without any.
     """
+    filled, missing = np.array(quotes), np.isnan(quotes)
+    rows = np.flatnonzero(~missing.all(axis=1))
+    holes: Any = (missing & np.logical_or.accumulate(~missing))[rows].any(axis=1)
+    for before, row in zip(rows[:-1][holes[1:]], rows[holes], strict=True):
+        moves = quotes[row] - filled[before]
+        known = ~np.isnan(moves)
+        guess = np.interp(years, years[known], moves[known]) if known.any() else 0.0
+        filled[row] = np.where(missing[row], filled[before] + guess, quotes[row])
+    return filled
+
+
+class Regression(NamedTuple):
+    """β_{t+h} = intercept + transition β_t + an error with covariance `cov`."""
 
     intercept: Floats
     transition: Floats
     cov: Floats
-    spread: Floats
-    pairs: int
+
+
+def pairs_apart(factors: Floats, lag: int) -> tuple[Floats, Floats]:
+    """The earlier and the later of all dates `lag` periods apart that both have factors."""
+    known = ~np.isnan(factors[:, 0])
+    both = known[:-lag] & known[lag:]
+    return factors[:-lag][both], factors[lag:][both]
 
 
 def regress(factors: Floats, lag: int, correlated: bool, walks: int = 0) -> Regression:
@@ -47,16 +64,14 @@ def regress(factors: Floats, lag: int, correlated: bool, walks: int = 0) -> Regr
 
     The first `walks` factors are random walks, and play no part in the others' equations.
     """
-    k = factors.shape[1]
-    known = ~np.isnan(factors[:, 0])
-    both = known[:-lag] & known[lag:]
-    pairs, terms = int(both.sum()), (walks < k) * (1 + (k - walks if correlated else 1))
+    k, (earlier, later) = factors.shape[1], pairs_apart(factors, lag)
+    pairs, terms = len(later), (walks < k) * (1 + (k - walks if correlated else 1))
     if pairs < (fewest := max(2 * terms, k)):
         raise InputError(
             f"Too few dates: the regression at horizon {lag} needs {fewest} pairs of dates "
             f"with at least {k} quotes each; got {pairs}."
         )
-    earlier, later = np.column_stack((np.ones(pairs), factors[:-lag][both])), factors[lag:][both]
+    earlier = np.column_stack((np.ones(pairs), earlier))
     squares, crosses = earlier.T @ earlier, earlier.T @ later
     used = np.ones((k, k + 1), dtype=bool)  # each equation's regressors
     used[:, 1:] = correlated | np.eye(k, dtype=bool)
@@ -67,6 +82,5 @@ def regress(factors: Floats, lag: int, correlated: bool, walks: int = 0) -> Regr
     slopes[:walks, 1:] = np.eye(k)[:walks]
     errors = later - earlier @ slopes.T
     cov = errors.T @ errors / (pairs - terms)
-    spread = inverses * cov.diagonal()[:, None, None]
     cov = cov if correlated else np.diag(cov.diagonal())
-    return Regression(slopes[:, 0], slopes[:, 1:], cov, spread, pairs)
+    return Regression(slopes[:, 0], slopes[:, 1:], cov)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.objective import Objective
 from dtsm.estimation.optimiser import Descent
-from dtsm.estimation.starts import Pilot
+from dtsm.estimation.starts import Starts
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import EstimationError
 from dtsm.support.text import count
@@ -21,7 +21,10 @@ _PACE = 2
 """A start is dropped when it trails the leader by this many times its recent progress."""
 
 _CONVERGED = 1e-3
-"""The most that a Newton step with a measured Hessian may still promise."""
+"""The most that a Newton step with a measured Hessian may still promise, or win."""
+
+_BARRIER_WEIGHTS = (3e-2, 3e-3, 3e-4)
+"""The starts race with the first. The winner then closes in on the edge, if it leans on one."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Search:
     """How the search went.
 
     `shortfalls` is how far below the estimate each finished start ended, and is negative for a
-    spurious maximum that was set aside. `gain` is what one more Newton step promised.
+    spurious maximum that was set aside. `gain` is what the last Newton steps promised or won.
     """
 
     converged: bool
@@ -40,14 +43,19 @@ class Search:
 
     @property
     def verdict(self) -> str:
-        state = "The estimate is a maximum" if self.converged else "The search STOPPED SHORT"
-        return (
-            f"{state}: a further Newton step would gain {self.gain:.1g} in log-likelihood, "
-            f"after {self.evaluations:,} evaluations."
-        )
+        effort = f"in log-likelihood, after {self.evaluations:,} evaluations."
+        if self.converged:
+            return (
+                f"The estimate is a maximum: a further Newton step would gain {self.gain:.1g} "
+                + effort
+            )
+        gain = self.gain if self.gain > _CONVERGED else _CONVERGED
+        return f"The search STOPPED SHORT: Newton steps still offered {gain:.1g} or more {effort}"
 
     @property
     def agreement(self) -> str:
+        if len(self.shortfalls) + self.dropped == 1:
+            return "It had only one start, so a higher maximum may lie elsewhere."
         lower = [each for each in self.shortfalls if each > SAME]
         higher = [each for each in self.shortfalls if each < -SAME]
         agreed = len(self.shortfalls) - len(lower) - len(higher)
@@ -59,26 +67,32 @@ class Search:
         if higher:
             text += (
                 f", {len(higher)} ended up to {-min(higher):.2f} higher at a spurious maximum, "
-                "where a factor forgets its past within one period"
+                "where a factor forgets or reverses its past within one period"
             )
         return text + "."
 
 
-def maximise(likelihood: Likelihood) -> tuple[Floats, Search]:
-    """Race deterministic starts, restart around the leader, and refine the winner."""
+def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Floats, Search]:
+    """Race deterministic starts, restart around the leader, and refine the winner.
+
+    A `start` is the only one, if given. Its NaN are filled in from the data.
+    """
     race = _Race(likelihood)
-    pilot = Pilot(likelihood, race.objective.smoother)
-    patterned = len(likelihood.noise.parameters) > 1
-    evens = [pilot.even(decays) for decays in pilot.decays()]
+    starts = Starts(likelihood, race.objective.smoother)
+    if start is not None:
+        race.run([starts.completed(start)])
+        return race.finish()
+    structure, patterned = likelihood.structure, len(race.objective.noise_curvatures) > 1
+    evens = [starts.even(decays) for decays in starts.decays()]
     race.run(evens)
     if patterned:
-        race.run([start for even in evens for start in pilot.anchored(even, 1)])
-        race.run(pilot.tilted(race.leading_values()[likelihood.decay_part]), near=True)
+        race.run([start for even in evens for start in starts.anchored(even, 1)])
+        race.run(starts.tilted(race.leading_values()[structure.measurement_part]), near=True)
     for _ in range(3):
         before, values = race.leader().value, race.leading_values()
         if patterned:
-            race.run(pilot.anchored(values, 4), near=True)
-        race.run(likelihood.restarts(values), patient=True)
+            race.run(starts.anchored(values, 4), near=True)
+        race.run(starts.restarts(values), patient=True)
         if race.leader().value > before - SAME:
             break
     return race.finish()
@@ -88,7 +102,11 @@ class _Race:
     """The starts so far. One that falls too far behind the leader is dropped."""
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood, self.objective = likelihood, Objective(likelihood)
+        self.objective = Objective(likelihood, _BARRIER_WEIGHTS[0])
+        self._dynamics, self._own = (
+            likelihood.structure.dynamics,
+            likelihood.structure.dynamics_part,
+        )
         self._finished: list[Descent] = []
         self._spurious: list[Descent] = []
         self._dropped = 0
@@ -116,7 +134,7 @@ class _Race:
                 descent.borrow_hessian(self.leader())
             if not self._descend(descent, rival):
                 self._dropped += 1
-            elif self._likelihood.spurious(self.objective.values(descent.point)):
+            elif self._dynamics.spurious(self.objective.values(descent.point)[self._own]):
                 self._spurious.append(descent)
             else:
                 self._finished.append(descent)
@@ -135,23 +153,31 @@ class _Race:
         return True
 
     def finish(self) -> tuple[Floats, Search]:
-        """Refine the leader until a measured Hessian promises no more."""
+        """The refined leader, and the report."""
         winner = self.leader()
-        winner.advance(6, _ROUGH / 100)
-        for _ in range(12):
-            before = winner.value
-            winner.measure_hessian()
-            winner.advance(0, _EXACT)
-            promised = winner.gain
-            winner.advance(60, _EXACT)
-            converged = max(promised, before - winner.value) < _CONVERGED
-            if converged or winner.value == before:
-                break
-        search = Search(
-            converged=bool(converged),
-            gain=float(max(winner.gain if converged else promised, 0.0)),
-            shortfalls=tuple(each.value - winner.value for each in self._finished + self._spurious),
-            dropped=self._dropped,
-            evaluations=self.objective.evaluations,
-        )
+        converged, gain = _refine(winner)
+        shortfalls = tuple(each.value - winner.value for each in self._finished + self._spurious)
+        if self._dynamics.barrier(self.objective.values(winner.point)[self._own]):
+            for self.objective.barrier_weight in _BARRIER_WEIGHTS[1:]:
+                winner, hessian = Descent(self.objective, winner.point), winner.hessian
+                winner.hessian = hessian
+                converged, gain = _refine(winner)
+        search = Search(converged, gain, shortfalls, self._dropped, self.objective.evaluations)
         return self.objective.values(winner.point), search
+
+
+def _refine(descent: Descent) -> tuple[bool, float]:
+    """Go on until a measured Hessian offers no more. Gives whether it did, and what is left."""
+    descent.advance(6, _ROUGH / 100)
+    for _ in range(12):
+        before = descent.value
+        descent.measure_hessian()
+        descent.advance(0, _EXACT)
+        promised = descent.gain
+        descent.advance(60, _EXACT)
+        offered = max(promised, before - descent.value)
+        if offered < _CONVERGED:
+            return True, float(max(descent.gain, 0.0))
+        if descent.value == before:
+            break
+    return False, float(offered)

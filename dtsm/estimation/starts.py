@@ -1,7 +1,7 @@
 """Starting values, made from the data alone.
 
 Local maxima differ mostly in the decay and in which maturities are fitted almost exactly, so the
-starts vary both.
+starts vary both. "Decays" stands here for all the measurements' own parameters.
 """
 
 import math
@@ -10,17 +10,19 @@ from itertools import combinations
 
 import numpy as np
 
+from dtsm.components.parameters import Scale
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.passes import Smoother, loglike
 from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN, STATE_COV, TRANSITION, empty_state
-from dtsm.support.arrays import Floats, Integers
+from dtsm.support.arrays import Floats, Integers, spread_over
+from dtsm.support.errors import InputError
 
 _MOST_DECAYS = 8
 _MOST_SUBSETS = 400
 """Sets of exactly fitted maturities to compare; a wide panel's maturities are thinned to suit."""
 
 
-class Pilot:
+class Starts:
     """Turns decays and a pattern of noise into a complete set of values.
 
     The factors are first smoothed as loose random walks, which copes with every pattern of
@@ -28,104 +30,156 @@ class Pilot:
     """
 
     def __init__(self, likelihood: Likelihood, smoother: Smoother) -> None:
-        self._likelihood, self._noise, self._smoother = likelihood, likelihood.noise, smoother
-        quotes = likelihood.data.values
+        self._likelihood, self._smoother = likelihood, smoother
+        self._structure, self._noise = likelihood.structure, likelihood.structure.noise
+        quotes = likelihood.quotes.T
         changes = np.diff(quotes)
         changes = changes[~np.isnan(changes)]
-        self.usual_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
-        self._even_noise = likelihood.noise.fixed or self.usual_change / 3
-        k = len(likelihood.loadings.family.loadings)
-        self._state = empty_state(k)
-        self._state[TRANSITION] = np.eye(k)
-        self._state[STATE_COV] = 4 * self.usual_change**2 * np.eye(k)
-        self._state[INITIAL_COV] = 100 * (self.usual_change**2 + 1) * np.eye(k)
-        self._state[INITIAL_MEAN, 0, 0] = quotes[~np.isnan(quotes)].mean()
+        self._usual_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
+        self._even_noise = np.where(self._noise.owners, self._usual_change / 3, self._noise.known)
+        identity = np.eye(likelihood.states)
+        self._walks = empty_state(likelihood.states)
+        self._walks[TRANSITION] = identity
+        self._walks[STATE_COV] = 4 * self._usual_change**2 * identity
+        self._walks[INITIAL_COV] = 100 * (self._usual_change**2 + 1) * identity
+        self._walks[INITIAL_MEAN, 0, 0] = quotes[~np.isnan(quotes)].mean()
 
     def _measurement(self, decays: Floats, deviations: Floats | float) -> Floats:
-        measurement = self._likelihood.loadings.measurement(decays)
+        """The block with the dynamics' parameters, which are not known yet, at zero."""
+        values = np.zeros(len(self._structure.names))
+        values[: len(decays)] = decays
+        measurement = self._structure.noiseless_block(values)
         measurement[:, -1] = deviations**2
         return measurement
 
+    def _grid(self) -> Floats:
+        """The yields' candidates, one a row, each beside the other measurements' first."""
+        likelihood, structure = self._likelihood, self._structure
+        quoted = likelihood.years[likelihood.counts[: len(likelihood.years)] > 0]
+        grid, *others = (each.starts(quoted) for each in structure.measurements)
+        grid = np.hstack([grid, *(np.tile(each[0], (len(grid), 1)) for each in others)])
+        held = structure.held[structure.held < grid.shape[1]]
+        grid[:, held] = structure.lower[held]
+        return np.array(list(dict.fromkeys(map(tuple, grid.tolist()))))
+
     def decays(self) -> list[Floats]:
-        """Points of a grid from which to start, chosen by the pilot's likelihood.
+        """Points of a grid from which to start, chosen by the likelihood of the random walks.
 
         They are its peaks, and each end that lies less than 1 a date below the top. The next best
         make them up to four, unless both ends are low and a fixed noise exceeds the errors: that
         leaves the likelihood smooth and sharply peaked.
         """
-        data, loadings, noise = self._likelihood.data, self._likelihood.loadings, self._noise
-        grid = loadings.grid(loadings.years[noise.quoted])
+        data, grid = self._likelihood.data, self._grid()
+        if len(grid) == 1:
+            return list(grid)
         blocks = [self._measurement(decays, self._even_noise) for decays in grid]
-        heights = np.array([loglike(data, block, self._state) for block in blocks])
-        order, logs = np.argsort(-heights, kind="stable"), np.log(grid)
-        distances = np.abs(logs[:, None] - logs).max(axis=2)
+        heights = np.array([loglike(data, block, self._walks) for block in blocks])
+        positive = [each.scale == Scale.LOG for each in self._structure.parameters[: grid.shape[1]]]
+        order, places = (
+            np.argsort(-heights, kind="stable"),
+            np.log(grid, grid.copy(), where=positive),
+        )
+        distances = np.abs(places[:, None] - places).max(axis=2)
         near = distances < 1.5 * distances[distances > 1e-9].min(initial=np.inf)
         peaks = ~(near & (heights > heights[:, None])).any(axis=1)
         chosen = order[peaks[order]][:_MOST_DECAYS].tolist()
-        flat = heights > heights[order[0]] - data.values.shape[1]
-        best = blocks[order[0]]
-        smooth = noise.fixed and self._smoother.gradient(best, self._state)[1][:, -1].sum() < 0
+        flat = heights > heights[order[0]] - self._likelihood.dates
+        smooth = (
+            not self._noise.parameters
+            and self._smoother.gradient(blocks[order[0]], self._walks)[1][:, -1].sum() < 0
+        )
         ends = [end for end in (0, len(grid) - 1) if flat[end]]
         for i in ends + ([] if smooth and not ends else order.tolist()):
             if (i in ends or len(chosen) < 4) and distances[i, chosen].min() > math.log(2):
                 chosen.append(i)
         return list(grid[chosen])
 
-    def values(self, decays: Floats, deviations: Floats | float) -> Floats:
-        """A start near the given noise, which is one standard deviation a maturity."""
-        noise, variances = self._noise, deviations**2
-        slopes = self._smoother.gradient(self._measurement(decays, deviations), self._state)[1]
-        dynamics = self._likelihood.dynamics.start(self._smoother.smoothed.T)
-        if not noise.parameters:
-            return np.concatenate((decays, dynamics))
+    def near(
+        self, decays: Floats, deviations: Floats | float, given: Floats | None = None
+    ) -> Floats:
+        """A start near the given noise, which is one standard deviation a series.
+
+        It has the `given` values, except where those are NaN.
+        """
+        structure, counts, variances = self._structure, self._likelihood.counts, deviations**2
+        slopes = self._smoother.gradient(self._measurement(decays, deviations), self._walks)[1]
         # One step of the EM algorithm: the expected squared errors, read off the gradient.
-        errors = variances + 2 * variances**2 * slopes[:, -1] / np.maximum(noise.counts, 1)
-        return np.concatenate((decays, dynamics, noise.estimate(np.maximum(errors, 0))))
+        errors = variances + 2 * variances**2 * slopes[:, -1] / np.maximum(counts, 1)
+        noise = self._noise.matching(np.maximum(errors, 0), counts)
+        for dynamics in structure.dynamics.starts(self._smoother.smoothed.T):
+            values = np.concatenate((decays, dynamics, noise))
+            if given is not None:
+                values = np.where(np.isnan(given), values, given)
+            objection = structure.dynamics.objection(
+                structure.hold(values)[structure.dynamics_part]
+            )
+            if not objection and structure.has_start(values):
+                return values
+        if given is None and not len(structure.held):
+            return values  # the search passes over it
+        raise InputError(
+            "The values given in start or fixed leave the search nowhere to begin. "
+            + (objection or "The factors are not stationary there; for a unit root, use trend=.")
+        )
 
     def even(self, decays: Floats) -> Floats:
         """A start that fits all maturities equally well."""
-        return self.values(decays, self._even_noise)
+        return self.near(decays, self._even_noise)
+
+    def completed(self, given: Floats) -> Floats:
+        """A user's start, with its NaN filled in."""
+        decays = given[self._structure.measurement_part]
+        if np.isnan(decays).any():
+            decays = np.where(np.isnan(decays), self.decays()[0], decays)
+        return self.near(decays, self._even_noise, given)
 
     def tilted(self, decays: Floats) -> list[Floats]:
         """Starts that favour the short end, the middle and the long end."""
-        place = np.linspace(0, 1, len(self._likelihood.loadings.years))
+        place = np.linspace(0, 1, len(self._even_noise))
         distances = (place, 2 * np.abs(place - 0.5), 1 - place)
-        return [self.values(decays, self.usual_change * (0.06 + each**2)) for each in distances]
+        return [self.near(decays, self._usual_change * (0.06 + each**2)) for each in distances]
 
     def anchored(self, values: Floats, count: int) -> list[Floats]:
-        """Starts that fit k maturities exactly: those that leave the least error in the others."""
-        likelihood, counts = self._likelihood, self._likelihood.noise.counts
-        measurement, state = likelihood.blocks(values)
+        """Starts that fit k series exactly: those that leave the least error in the others."""
+        likelihood, counts = self._likelihood, self._likelihood.counts
+        measurement, state = self._structure.blocks(values)
         self._smoother.gradient(measurement, state)
         design, intercept = measurement[:, :-2], measurement[:, -2:-1]
         errors = likelihood.data.values - intercept - design @ self._smoother.smoothed
         errors = np.nan_to_num(errors) / np.sqrt(np.maximum(counts, 1))[:, None]
-        moments = errors @ errors.T
-        subsets = _subsets(likelihood.noise.quoted, design.shape[1])
+        moments, design = errors @ errors.T, design[:, design.any(axis=0)]
+        subsets = _subsets(np.flatnonzero(counts), design.shape[1])
         # Fitting a subset exactly leaves e − W e[subset], where W = Z Z[subset]⁻¹.
         subsets = subsets[np.abs(np.linalg.det(design[subsets])) > 1e-12]
         weights = np.linalg.inv(design[subsets]).mT.reshape(-1, design.shape[1]) @ design.T
         weights = weights.reshape(*subsets.shape, len(design))  # W′, as one product for all subsets
         among = moments[subsets[:, :, None], subsets[:, None, :]] @ weights
         left = moments.diagonal() + np.einsum("skn,skn->sn", among - 2 * moments[subsets], weights)
-        variances = np.maximum(left, 0) + likelihood.noise.floor**2
+        variances = np.maximum(left, 0) + self._noise.floors**2
         merit = np.log(variances) @ counts
         starts: list[Floats] = []
         while len(starts) < count and np.isfinite(merit).any():
             best = merit.argmin()
-            starts.append(self.values(values[likelihood.decay_part], np.sqrt(variances[best])))
+            decays = values[self._structure.measurement_part]
+            starts.append(self.near(decays, np.sqrt(variances[best])))
             merit[np.abs(subsets - subsets[best]).mean(axis=1) <= 1] = np.inf  # and its neighbours
         return starts
+
+    def restarts(self, values: Floats) -> list[Floats]:
+        """`values` with each of the dynamics' restarts in place."""
+        structure = self._structure
+        decays, noise = values[structure.measurement_part], values[structure.noise_part]
+        restarts = structure.dynamics.restarts(values[structure.dynamics_part])
+        return [np.concatenate((decays, each, noise)) for each in restarts]
 
 
 def _subsets(quoted: Integers, size: int) -> Integers:
     kept = len(quoted)
     while math.comb(kept, size) > _MOST_SUBSETS:
         kept -= 1
-    spread = quoted[np.linspace(0, len(quoted) - 1, kept).round().astype(int)]
-    return spread[_combinations(kept, size)]
+    return spread_over(quoted, kept)[_combinations(kept, size)]
 
 
 @cache
 def _combinations(items: int, size: int) -> Integers:
-    return np.array(list(combinations(range(items), size)))
+    return np.array(list(combinations(range(items), size)), dtype=np.int64).reshape(-1, size)

@@ -1,20 +1,23 @@
 """Race models against the random walk, out of sample."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
+from dataclasses import dataclass
 from typing import Any
 
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
 from dtsm.data.spacing import DateLike
-from dtsm.forecasting.entrants import check_models
-from dtsm.forecasting.result import assemble
-from dtsm.forecasting.run.checkpoint import Checkpoint
+from dtsm.forecasting.evaluation.random_walk import random_walk
+from dtsm.forecasting.result import Backtest
+from dtsm.forecasting.run.jobs import check_workers, complete
 from dtsm.forecasting.run.plan import make_plan
-from dtsm.forecasting.run.progress import progress_bar
-from dtsm.forecasting.run.refits import one_thread
-from dtsm.forecasting.run.scheduling import Job, run_jobs
+from dtsm.forecasting.run.refits import Question, Spell, stacked
+from dtsm.forecasting.run.scheduling import Job
 from dtsm.forecasting.study import gathered
-from dtsm.support.checks import known_keys, whole_number
+from dtsm.models.entrants import RANDOM_WALK, check_models, checked_marginals
+from dtsm.models.fitted import Fitted
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, RefitWarning, warn, within
 from dtsm.support.files import PathLike
 
@@ -50,7 +53,8 @@ def backtest(
     window
         None for an expanding window, or the number of periods in a rolling one.
     refit
-        Periods between estimates. In between, new dates are filtered through ``fit.append``.
+        Periods between estimates. In between, new dates are filtered through ``fit.append``; a
+        model without it is estimated at every origin, with a warning.
     workers
         Processes to use. By default all cores, unless the work takes only seconds.
     executor
@@ -61,7 +65,7 @@ def backtest(
         Whether to show a bar in a terminal or notebook.
     """
     check_models(models)
-    _check_workers(workers, executor)
+    check_workers(workers, executor)
     panels, plans = _markets(panel), {}
     if isinstance(first_origin, Mapping):
         known_keys(first_origin, panels, "first_origin, whose keys name markets")
@@ -70,31 +74,38 @@ def backtest(
         horizons = list(horizons) if isinstance(horizons, Iterator) else horizons
         with within(f"Market {market!r}") if market else nullcontext():
             plans[market] = make_plan(each, horizons, origin, window, refit)
-        check_scale(each, depth=1)
-    jobs = [
-        Job(market, name, model, plan, plan.spells())
-        for market, plan in plans.items()
-        for name, model in models.items()
-    ]
-    stored = None if checkpoint is None else Checkpoint(checkpoint, panels, jobs)
-    done = {job: stored.restore(job) if stored else [] for job in jobs}
-    with (
-        one_thread(),
-        progress_bar(sum(len(job.spells) for job in jobs), progress) as advance,
-        closing(run_jobs(panels, jobs, workers, executor)) as finished,
-    ):
-        for job, refits in finished:
-            if stored:
-                stored.store(job, refits)
-            done[job] += refits
-            advance(len(refits))
-    results = {}
+        check_scale(each)
+    jobs = []
     for market, plan in plans.items():
-        own = {job.name: done[job] for job in jobs if job.market == market}
-        results[market] = assemble(panels[market], plan, models, own)
+        question = _Forecasts(plan.horizons)
+        spells = [Spell(origins, [question] * len(origins)) for origins in plan.spells()]
+        jobs += [Job(market, name, model, plan, list(spells)) for name, model in models.items()]
+    done, results = complete(panels, jobs, workers, executor, checkpoint, progress), {}
+    described = {RANDOM_WALK: "no change"} | {name: _described(models[name]) for name in models}
+    for market, plan in plans.items():
+        forecasts, outcomes = {RANDOM_WALK: random_walk(panels[market], plan).packed()}, {}
+        for job in jobs:
+            if job.market == market:
+                outcomes[job.name], answers = done.pop(job)
+                forecasts[job.name] = stacked(answers, forecasts[RANDOM_WALK][:, 0].shape)
+        results[market] = Backtest(panels[market], plan, described, forecasts, outcomes)
         for trouble in results[market]._troubles():
             warn(RefitWarning(f"{market}: {trouble}" if market else trouble))
     return gathered(results)
+
+
+@dataclass(frozen=True)
+class _Forecasts(Question):
+    """A packed `Mixture`, horizons by maturities."""
+
+    horizons: tuple[int, ...]
+
+    def answer(self, fit: Fitted) -> Floats:
+        return checked_marginals(fit, self.horizons[-1]).packed()[:, [h - 1 for h in self.horizons]]
+
+
+def _described(model: Any) -> str:
+    return type(model).__name__ if type(model).__repr__ is object.__repr__ else repr(model)
 
 
 def _markets(panel: Any) -> dict[str, YieldPanel]:
@@ -104,12 +115,3 @@ def _markets(panel: Any) -> dict[str, YieldPanel]:
     if not panel or not all(isinstance(name, str) and name.strip() for name in panel):
         raise InputError(f"Markets must be named, as in {{'us': panel}}; got {list(panel)}.")
     return {name: as_panel(each) for name, each in panel.items()}
-
-
-def _check_workers(workers: Any, executor: Any) -> None:
-    if workers is not None:
-        whole_number("workers", workers)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor must have a submit method, as executors do; got {executor!r}.")
-    if executor is not None and workers is not None:
-        raise InputError("Give workers or executor, not both: an executor has its own workers.")

@@ -1,6 +1,6 @@
 """What a backtest gives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,26 +12,18 @@ from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, day, span
 from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.evaluation.comparison import compare
-from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK, random_walk
 from dtsm.forecasting.evaluation.scores import Sample, diagnose, score
+from dtsm.forecasting.run import outcomes
+from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, Outcome
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import (
-    CONVERGED,
-    DEGREES,
-    FAILED,
-    MEAN,
-    STD,
-    UNCONVERGED,
-    Outcome,
-    Refit,
-)
-from dtsm.forecasting.storage import save_results
+from dtsm.forecasting.storage import Stored, save_results
 from dtsm.forecasting.summary import summarise
-from dtsm.prediction import student
-from dtsm.support.arrays import Floats
+from dtsm.models.entrants import RANDOM_WALK
+from dtsm.prediction.mixture import Mixture
+from dtsm.support.arrays import Booleans, Floats
 from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
-from dtsm.support.text import Text
+from dtsm.support.text import Text, count
 
 
 class NoTargets(InputError):
@@ -46,9 +38,9 @@ class Backtest:
     _plan: Plan
     _models: dict[str, str]
     """Names and descriptions, the random walk's first."""
-    _forecasts: Floats
-    """3 by origins by horizons by models by maturities."""
-    _outcomes: list[Outcome]
+    _forecasts: dict[str, Floats]
+    """Each model's packed `Mixture`, origins by horizons by maturities."""
+    _outcomes: dict[str, list[Outcome]]
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -67,8 +59,8 @@ class Backtest:
             "target": dates[targets[rows]],
             "horizon": horizons[h][rows],
             "maturity": np.tile(years, len(names) * len(i)),
-            "forecast": self._column(MEAN),
-            "std": self._column(STD),
+            "forecast": self._column(lambda forecast: forecast.mean),
+            "std": self._column(lambda forecast: forecast.std),
             "actual": np.tile(self.panel._values[targets].ravel(), len(names)),
         }
         return pd.DataFrame(columns, copy=False)
@@ -77,15 +69,22 @@ class Backtest:
         """The positions of the origins and horizons whose target is in the panel."""
         return np.nonzero(np.add.outer(self._plan.origins, self._plan.horizons) < len(self.panel))
 
-    def _column(self, layer: int) -> Floats:
-        """One layer of the forecasts, in the order of the table's rows."""
-        return self._forecasts[layer][self._with_targets()].swapaxes(0, 1).ravel()
+    def _column(self, measure: Callable[[Mixture], Floats]) -> Floats:
+        """A measure of the forecasts, in the order of the table's rows."""
+        i, h = self._with_targets()
+        forecasts = (Mixture.unpacked(each[:, i, h]) for each in self._forecasts.values())
+        return np.concatenate([measure(each).ravel() for each in forecasts])
 
     @property
     def refits(self) -> pd.DataFrame:
-        """Each refit's model, origin, status ("converged", "unconverged", "failed") and message."""
-        rows = [each[:4] for each in self._outcomes]
-        return self._dated(pd.DataFrame(rows, columns=["model", "origin", "status", "message"]))
+        """Each refit's model, origin, status ("converged", "unconverged", "failed") and message.
+
+        A failure between two refits has a row too. The message also holds any caution.
+        """
+        rows = [(name, each) for name, own in self._outcomes.items() for each in own]
+        table = outcomes.tabulated([each for _, each in rows], self.panel.dates)
+        table.insert(0, "model", [name for name, _ in rows])
+        return table
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -140,19 +139,26 @@ class Backtest:
     @property
     def pit(self) -> pd.DataFrame:
         """The rows of `forecasts`, with the forecast probability of an outcome up to the actual."""
-        table = self.forecasts
-        deviations, std = (table["actual"] - table["forecast"]).to_numpy(), table["std"].to_numpy()
-        pit = student.cdf(deviations, std, self._column(DEGREES))
-        return table.drop(columns=["forecast", "std", "actual"]).assign(pit=pit)
+        i, h = self._with_targets()
+        actual = self.panel._values[np.add.outer(self._plan.origins, self._plan.horizons)[i, h]]
+        pit = self._column(lambda forecast: forecast.cdf(actual))
+        return self.forecasts.drop(columns=["forecast", "std", "actual"]).assign(pit=pit)
 
     @property
     def parameters(self) -> pd.DataFrame:
         """The estimates of every refit: model, origin, parameter and value."""
-        rows = [(*each[:2], *item) for each in self._outcomes for item in each.params.items()]
-        return self._dated(pd.DataFrame(rows, columns=["model", "origin", "parameter", "value"]))
-
-    def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
+        rows = [
+            (name, each.origin, *item)
+            for name, own in self._outcomes.items()
+            for each in own
+            for item in each.params.items()
+        ]
+        table = pd.DataFrame(rows, columns=["model", "origin", "parameter", "value"])
         return table.assign(origin=self.panel.dates[table["origin"].to_numpy(dtype=int)])
+
+    def _made(self, model: str) -> Booleans:
+        """Whether a model ever forecast each maturity."""
+        return ~np.isnan(Mixture.unpacked(self._forecasts[model]).mean).all(axis=(0, 1))
 
     def _samples(self, start: DateLike | None = None, end: DateLike | None = None) -> list[Sample]:
         """Each horizon's errors, for targets from `start` to `end`.
@@ -168,65 +174,50 @@ class Backtest:
                 f"There are no targets between {start!r} and {end!r}; they run from "
                 f"{day(dates[earliest])} to {day(dates[-1])}."
             )
-        entered = ~np.isnan(self._forecasts[MEAN]).all(axis=(0, 1, 3))
-        samples = []
+        entered, samples = [self._made(name).any() for name in self._models], []
         for h, horizon in enumerate(self._plan.horizons):
-            targets, layers = origins + horizon, self._forecasts[:, :, h]
+            forecasts = [Mixture.unpacked(each[:, :, h]) for each in self._forecasts.values()]
+            means, targets = np.stack([each.mean for each in forecasts], axis=1), origins + horizon
             actual = self.panel._values[np.minimum(targets, len(dates) - 1)]
             actual[(targets < first) | (targets >= stop)] = np.nan
-            errors = layers[MEAN] - actual[:, None]
-            lacking = np.isnan(errors[:, entered]).any(axis=1, keepdims=True)
-            errors = np.where(lacking, np.nan, errors)
-            samples.append(Sample(horizon, errors, layers[STD], layers[DEGREES]))
+            actual[np.isnan(means[:, entered]).any(axis=1)] = np.nan
+            samples.append(Sample(horizon, forecasts, actual, means - actual[:, None]))
         return samples
 
     def _troubles(self) -> list[str]:
-        """A sentence for each model with failed or unconverged refits, or maturities left out."""
+        """Sentences on refits that did not go as asked, and on maturities left out."""
         troubles = []
-        for m, name in enumerate(self._models):
-            own = [each for each in self._outcomes if each.model == name]
-            for status, what in ((FAILED, "failed"), (UNCONVERGED, "did not converge")):
-                if bad := [each for each in own if each.status == status]:
-                    troubles.append(
-                        f"{len(bad)} of {len(own)} refits of {name!r} {what}, the first at "
-                        f"{day(self.panel.dates[bad[0].origin])}: {bad[0].message}"
-                    )
-            made = ~np.isnan(self._forecasts[MEAN][:, :, [0, m]]).all(axis=(0, 1))
-            if made[1].any() and (never := made[0] & ~made[1]).any():
+        for name, own in self._outcomes.items():
+            troubles += outcomes.troubles(name, own, self.panel.dates)
+            made = self._made(name)
+            if made.any() and (never := self._made(RANDOM_WALK) & ~made).any():
                 troubles.append(
                     f"{name!r} never forecast {labels(self.panel.maturities[never])}, so no model "
                     "is scored there. Leave out the model or those maturities."
                 )
         return troubles
 
+    def _cautions(self) -> list[str]:
+        """A sentence for each model whose fits would have warned."""
+        own, dates = self._outcomes.items(), self.panel.dates
+        return [each for name, refits in own for each in outcomes.cautions(name, refits, dates)]
+
     def summary(self) -> Text:
         """RMSE ratios to the random walk and the count of failed refits, as text."""
-        return summarise(self)
+        sound = f"All {count(sum(map(len, self._outcomes.values())), 'refit')} converged."
+        notes = (self._troubles() or [sound]) + self._cautions()
+        return summarise(self.panel, self._plan, list(self._models), self.scores(), notes)
 
     def save(self, path: PathLike) -> None:
         """Write the whole result to one file, atomically; ``dtsm.load`` opens it."""
-        save_results({"": self}, path)
+        save_results({"": self._stored()}, path)
+
+    def _stored(self) -> Stored:
+        return Stored(self.panel, self._plan, self._models, self._forecasts, self._outcomes)
 
     def __repr__(self) -> str:
-        sound = sum(each.status == CONVERGED for each in self._outcomes)
+        statuses = [each.status for own in self._outcomes.values() for each in own]
         return (
             f"<Backtest: {', '.join(self._models)}; {len(self._plan.origins)} origins; "
-            f"{sound} of {len(self._outcomes)} refits converged>"
+            f"{statuses.count(CONVERGED)} of {len(statuses)} refits converged>"
         )
-
-
-def assemble(
-    panel: YieldPanel, plan: Plan, models: Mapping[str, Any], done: dict[str, list[Refit]]
-) -> Backtest:
-    """Put finished refits in order, beside the random walk."""
-    forecasts, outcomes = [random_walk(panel, plan)], []
-    for name in models:
-        refits = sorted(done[name], key=lambda each: each.spell.start)
-        forecasts.append(np.concatenate([each.forecasts for each in refits], axis=1))
-        outcomes += [Outcome(name, each.spell.start, *each[1:4]) for each in refits]
-    described = {RANDOM_WALK: "no change"} | {name: _described(models[name]) for name in models}
-    return Backtest(panel, plan, described, np.stack(forecasts, axis=3), outcomes)
-
-
-def _described(model: Any) -> str:
-    return type(model).__name__ if type(model).__repr__ is object.__repr__ else repr(model)

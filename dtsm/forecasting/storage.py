@@ -3,25 +3,33 @@
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
+from dtsm.forecasting.run.outcomes import Outcome
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Outcome
+from dtsm.support.arrays import Floats
 from dtsm.support.files import PathLike, replacing
 from dtsm.support.formats import check_stamp, stamp
 
-if TYPE_CHECKING:
-    from dtsm.forecasting.result import Backtest
+
+class Stored(NamedTuple):
+    """The fields of a `Backtest`."""
+
+    panel: YieldPanel
+    plan: Plan
+    models: dict[str, str]
+    forecasts: dict[str, Floats]
+    outcomes: dict[str, list[Outcome]]
 
 
-def save_results(results: Mapping[str, "Backtest"], path: PathLike) -> None:
+def save_results(results: Mapping[str, Stored], path: PathLike) -> None:
     """Write each market's result. A single panel is the market named ""."""
     markets, arrays = [], dict[str, Any]()
     for i, (name, result) in enumerate(results.items()):
-        plan = result._plan
+        plan = result.plan
         markets.append(
             {
                 "name": name,
@@ -30,17 +38,20 @@ def save_results(results: Mapping[str, "Backtest"], path: PathLike) -> None:
                 "horizons": plan.horizons,
                 "window": plan.window,
                 "refit": plan.refit,
-                "models": result._models,
-                "refits": result._outcomes,
+                "models": result.models,
+                "refits": [
+                    (model, *each) for model, own in result.outcomes.items() for each in own
+                ],
             }
         )
-        arrays |= {f"yields{i}": result.panel._values, f"forecasts{i}": result._forecasts}
+        arrays[f"yields{i}"] = result.panel._values
+        arrays |= {f"forecasts{i}_{m}": each for m, each in enumerate(result.forecasts.values())}
     header = json.dumps(stamp("backtest") | {"markets": markets}).encode()
     with replacing(path) as stream:
         np.savez_compressed(stream, header=np.frombuffer(header, np.uint8), **arrays)
 
 
-def stored_markets(path: PathLike) -> Iterator[tuple[str, tuple[Any, ...]]]:
+def stored_markets(path: PathLike) -> Iterator[tuple[str, Stored]]:
     """Each market's name, and the fields of its result."""
     with Path(path).open("rb") as stream, np.load(stream) as archive:
         header = json.loads(archive["header"].tobytes())
@@ -49,8 +60,13 @@ def stored_markets(path: PathLike) -> Iterator[tuple[str, tuple[Any, ...]]]:
             panel = YieldPanel._decoded(market["panel"], archive[f"yields{i}"])
             origins, horizons = range(*market["origins"]), tuple(market["horizons"])
             plan = Plan(origins, horizons, market["window"], market["refit"])
-            outcomes = [Outcome(*each) for each in market["refits"]]
-            yield (
-                market["name"],
-                (panel, plan, market["models"], archive[f"forecasts{i}"], outcomes),
-            )
+            models = market["models"]
+            if header["version"] == 1:  # one array, with the models as its fourth axis
+                arrays = list(np.moveaxis(archive[f"forecasts{i}"], 3, 0))
+            else:
+                arrays = [archive[f"forecasts{i}_{m}"] for m in range(len(models))]
+            outcomes: dict[str, list[Outcome]] = {}
+            for model, *outcome in market["refits"]:
+                outcomes.setdefault(model, []).append(Outcome(*outcome))
+            forecasts = dict(zip(models, arrays, strict=True))
+            yield market["name"], Stored(panel, plan, models, forecasts, outcomes)

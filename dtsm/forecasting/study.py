@@ -89,7 +89,7 @@ class Study(Mapping[str, Backtest]):
 
     def save(self, path: PathLike) -> None:
         """Write the whole study to one file, atomically; ``dtsm.load`` opens it."""
-        save_results(self, path)
+        save_results({name: result._stored() for name, result in self.items()}, path)
 
     def __repr__(self) -> str:
         return f"<Study: {', '.join(self)}>"

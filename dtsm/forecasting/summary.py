@@ -1,23 +1,18 @@
 """A backtest in words and tables."""
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
 import pandas as pd
 
 from dtsm.data.maturities import label
+from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
-from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
-from dtsm.support.arrays import Floats
+from dtsm.forecasting.run.plan import Plan
+from dtsm.models.entrants import RANDOM_WALK
+from dtsm.support.arrays import Floats, spread_over
 from dtsm.support.text import Text, count, number, paragraph, table
 
-if TYPE_CHECKING:
-    from dtsm.forecasting.result import Backtest
 
-
-def design(result: "Backtest") -> str:
+def design(plan: Plan, dates: pd.DatetimeIndex) -> str:
     """A sentence on the origins and windows."""
-    plan, dates = result._plan, result.panel.dates
     window = "Expanding window" if plan.window is None else f"Rolling window of {plan.window}"
     often = "at every origin" if plan.refit == 1 else f"every {plan.refit} periods"
     return (
@@ -26,26 +21,22 @@ def design(result: "Backtest") -> str:
     )
 
 
-def spread_over(years: Any, most: int) -> Any:
-    """At most `most` maturities, from the shortest to the longest."""
-    return years[np.unique(np.linspace(0, len(years) - 1, most).round().astype(int))]
-
-
-def summarise(result: "Backtest") -> Text:
+def summarise(
+    panel: YieldPanel, plan: Plan, models: list[str], scores: pd.DataFrame, notes: list[str]
+) -> Text:
     """The text of ``Backtest.summary``."""
-    scores, shown = result.scores(), spread_over(result.panel.maturities, 7)
-    rows = []
-    for horizon in result._plan.horizons:
-        for name in result._models:
+    rows, shown = [], spread_over(panel.maturities, 7)
+    for horizon in plan.horizons:
+        for name in models:
             cells = _cells(scores.loc[name, horizon], shown, name == RANDOM_WALK)
             rows.append((str(horizon) if name == RANDOM_WALK else "", name, *cells))
     header = ("Horizon", "Model", *(f"{label(each)} " for each in shown), "Mean")
     notes = [
         "The random walk's RMSE is in basis points. The others are ratios to it, so below 1 wins. "
         "* marks a Diebold-Mariano p-value under 0.05, either way. Means are over all maturities.",
-        *(result._troubles() or [f"All {count(len(result._outcomes), 'refit')} converged."]),
+        *notes,
     ]
-    heading = f"{result.panel._description()}\n{paragraph(design(result))}"
+    heading = f"{panel._description()}\n{paragraph(design(plan, panel.dates))}"
     return Text("\n\n".join([heading, table(header, rows, left=2), *map(paragraph, notes)]))
 
 

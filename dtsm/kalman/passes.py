@@ -35,6 +35,7 @@ class Smoother:
     """Forward and backward passes over one data set, reusing their memory.
 
     One smoother serves one thread. ``smoothed`` (k by T) holds the means of the last pass.
+    ``arguments`` are the data and memory, for a kernel that makes both passes itself.
     """
 
     def __init__(self, data: Observations, states: int) -> None:
@@ -45,6 +46,7 @@ class Smoother:
         self._sources = np.empty(dates, dtype=np.int64)
         self._kept = ((0,) * states, self._means, self._records, self._sources)
         self.smoothed = np.empty((states, dates))
+        self.arguments = (*data, *self._kept, self.smoothed)
 
     def gradient(
         self, measurement: Floats, state: Floats, smoothed_cov: Floats = _NOTHING
@@ -56,11 +58,11 @@ class Smoother:
             return loglike, np.zeros_like(measurement), np.zeros_like(state)
         return loglike, *backward(*arguments, self.smoothed, smoothed_cov)
 
-    def last(self, measurement: Floats, state: Floats) -> tuple[Floats, Floats]:
-        """The last date's mean and covariance, from the forward pass alone."""
+    def filtered_on(self, date: int, measurement: Floats, state: Floats) -> tuple[Floats, Floats]:
+        """One date's mean and covariance, from the forward pass alone."""
         arguments = (*self._data, measurement, state, *self._kept)
         forward(*arguments)
-        return self._means[-1, 0].copy(), self._records[self._sources[-1], FILTERED_COV].copy()
+        return self._means[date, 0].copy(), self._records[self._sources[date], FILTERED_COV].copy()
 
     def states(self, measurement: Floats, state: Floats) -> States:
         """Filtered and smoothed states."""

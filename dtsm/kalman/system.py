@@ -11,7 +11,7 @@ A call into compiled code costs time for each array that it takes, so the kernel
 Gradients come in the same two blocks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,18 @@ class StateSpace:
     initial_cov: Floats
 
 
+def leading_series(system: StateSpace, count: int) -> StateSpace:
+    """The system of the first `count` series alone."""
+    if count == len(system.design):
+        return system
+    return replace(
+        system,
+        design=system.design[:count],
+        obs_intercept=system.obs_intercept[:count],
+        obs_cov=system.obs_cov[:count, :count],
+    )
+
+
 def unpack(measurement: Floats, state: Floats) -> StateSpace:
     """Name the parts of the two blocks."""
     return StateSpace(
@@ -75,6 +87,13 @@ class Observations(NamedTuple):
 
     values: Floats
     runs: Integers
+
+    def last_with(self, count: int) -> int:
+        """The last date on which at least `count` series are observed; −1 if there is none."""
+        for stop in self.runs[:0:-1]:
+            if np.count_nonzero(~np.isnan(self.values[:, stop - 1])) >= count:
+                return int(stop) - 1
+        return -1
 
 
 def lay_out(table: Floats) -> Observations:

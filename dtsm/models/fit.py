@@ -1,35 +1,43 @@
-"""The fitted result."""
+"""A factor model's fit: the model, its data and an estimate."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from dtsm.curves.curve import Curve
-from dtsm.data.maturities import Maturity
+from dtsm.data.maturities import Maturity, to_years
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike, day
-from dtsm.estimation.covariance import standard_errors
-from dtsm.estimation.likelihood import Likelihood, observations
-from dtsm.estimation.search import Search
+from dtsm.estimation.estimator import Estimate, Latest
+from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.passes import States
-from dtsm.kalman.system import StateSpace, extended, unpack
-from dtsm.models import risk_neutral, scenarios, stage
+from dtsm.kalman.system import StateSpace, leading_series
+from dtsm.models import summary
+from dtsm.models.arbitrage_free import ArbitrageFree
+from dtsm.models.cautions import overdispersion
+from dtsm.models.fitted import Fitted
 from dtsm.models.forecast import Forecast, checked_horizon
-from dtsm.models.storing import Storable
-from dtsm.models.summary import summarise
-from dtsm.prediction.conditions import Given
-from dtsm.prediction.paths import Simulation
+from dtsm.models.record import estimate_record, model_record, second_stage_record
+from dtsm.models.simulation import Simulation, checked_seed
+from dtsm.models.specification import Specification
+from dtsm.prediction.conditions import Given, cells_of
+from dtsm.prediction.direct import Direct
+from dtsm.prediction.history import History
+from dtsm.prediction.linear import Linear
+from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.predictive import Predictive
 from dtsm.prediction.process import Process
+from dtsm.prediction.second_stage import SecondStage
+from dtsm.prediction.trends import Drift
 from dtsm.support.arrays import Floats, frozen
-from dtsm.support.errors import InputError
-from dtsm.support.text import Text
-
-if TYPE_CHECKING:
-    from dtsm.models.specification import Model
+from dtsm.support.checks import is_number, one_of, whole_number
+from dtsm.support.errors import InputError, ModelWarning, warn
+from dtsm.support.text import Text, count
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,96 +54,83 @@ class Factors:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Storable):
+class Fit(Fitted):
     """A model's estimates on a panel. It never changes, and every table that it gives is a copy."""
 
-    model: "Model"
+    model: Specification
     panel: YieldPanel
-    _values: Floats
-    _estimated: int
-    """How many of the panel's dates the estimates rest on; the others were appended."""
-    _search: Search | None
-    _stage: stage.Stage | None = None
+    _estimate: Estimate
+    _second_stage: SecondStage = field(default_factory=lambda: SecondStage((), {}))
     _new: int = 0
     """How many dates the last `append` brought."""
 
-    @cached_property
-    def _sample(self) -> Likelihood:
-        """The likelihood of the dates that the estimates rest on."""
-        whole = self._estimated == len(self.panel)
-        return self.model._likelihood(
-            self.panel if whole else self.panel._part(slice(self._estimated))
-        )
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        return self._sample.on(observations(self.panel))
-
-    @cached_property
-    def _states(self) -> States:
-        return self._likelihood.states(self._values)
-
-    @cached_property
-    def _errors(self) -> Floats:
-        return standard_errors(self._sample, self._values)
+    # The estimates
 
     @property
     def params(self) -> pd.Series:
         """The estimates by name: decays, dynamics, then noise."""
-        return pd.Series(self._values, self._sample.names.view(), name="estimate", copy=True)
-
-    def _estimates(self) -> dict[str, float]:
-        """`params` and `forecast_params`, without the cost of pandas."""
-        names = (each.name for each in self._sample.parameters)
-        return dict(zip(names, self._values.tolist(), strict=True)) | self._later_estimates()
-
-    def _later_estimates(self) -> dict[str, float]:
-        return {} if self._stage is None else self._stage.named(self.model)
+        return pd.Series(self._estimate.values, self._names, name="estimate", copy=True)
 
     @property
     def forecast_params(self) -> pd.Series:
         """The second stage's estimates: of a trend, persistent errors, volatility and tails."""
-        return pd.Series(self._later_estimates(), name="estimate", dtype=float)
+        return pd.Series(self._second_stage.values, name="estimate", dtype=float)
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors; NaN for a parameter that is fixed, on a bound or not identified."""
-        return pd.Series(self._errors, self._sample.names.view(), name="std error", copy=True)
+        errors = np.sqrt(self._estimate.covariance.diagonal())
+        return pd.Series(errors, self._names, name="std error")
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of `params`, whose rows and columns are NaN where `bse` is."""
+        return pd.DataFrame(self._estimate.covariance, self._names, self._names, copy=True)
 
     @cached_property
     def llf(self) -> float:
-        """The log-likelihood of the whole panel at the estimates."""
-        return self._likelihood.loglike(self._values)
+        """The log-likelihood of the whole panel at the estimates; diffuse, under a trend."""
+        return self._likelihood.loglike(self._estimate.values)
 
     @property
     def aic(self) -> float:
         """−2 llf + 2 p, for p estimated parameters."""
-        return -2 * self.llf + 2 * self._free
+        return -2 * self.llf + 2 * len(self._estimate.structure.free)
 
     @property
     def bic(self) -> float:
         """−2 llf + p log T, for p estimated parameters and T dates with quotes."""
         dates = np.count_nonzero(~np.isnan(self.panel._values).all(axis=1))
-        return -2 * self.llf + self._free * math.log(dates)
-
-    @property
-    def _free(self) -> int:
-        return sum(not each.fixed for each in self._sample.parameters)
+        return -2 * self.llf + len(self._estimate.structure.free) * math.log(dates)
 
     @property
     def converged(self) -> bool:
         """Whether the optimiser ended at a maximum. Two-step estimates need none."""
-        return self._search is None or self._search.converged
+        return self._estimate.search is None or self._estimate.search.converged
 
-    @cached_property
+    @property
     def state_space(self) -> StateSpace:
         """The system matrices at the estimates."""
-        return unpack(*self._sample.blocks(self._values))
+        return self._estimate.system
+
+    def summary(self) -> Text:
+        """The estimates, the fit by maturity, the convergence report and any cautions, as text."""
+        estimate, appended = self._estimate, len(self.panel) - self._estimate.sample.dates
+        data = self.panel._description() + (f"; the last {appended} appended" if appended else "")
+        thin = int(np.isnan(self._states.filtered[:, 0]).sum())
+        sections = [
+            summary.heading(self.model, estimate, data, [self.llf, self.aic, self.bic]),
+            summary.estimates(estimate, self._second_stage.values),
+            summary.errors_by_maturity(self.resid),
+            *summary.notes(estimate, self.llf, count(thin, "date") if thin else "", self._cautions),
+        ]
+        return Text("\n\n".join(sections))
+
+    # The past
 
     @property
     def factors(self) -> Factors:
         """Filtered and smoothed factors, with their covariances."""
-        states, names = self._states, pd.Index(self.model._family.factor_names, name="factor")
+        states, names = self._states, pd.Index(self._factor_names, name="factor")
         return Factors(
             pd.DataFrame(states.filtered, self.panel.dates, names, copy=True),
             pd.DataFrame(states.smoothed, self.panel.dates, names, copy=True),
@@ -146,7 +141,7 @@ class Fit(Storable):
     @property
     def fittedvalues(self) -> pd.DataFrame:
         """Yields from the smoothed factors, dates by maturities, also where a quote is missing."""
-        system = self.state_space
+        system = self._yields
         return self.panel._table(system.obs_intercept + self._states.smoothed @ system.design.T)
 
     @property
@@ -163,90 +158,31 @@ class Fit(Storable):
                 f"{day(self.panel.dates[row])} has too few quotes for a least-squares curve. "
                 "Name another date, or use method='kalman'."
             )
-        parts, values = self._sample, self._values
-        return parts.dynamics.curve(
-            values[parts.dynamics_part], parts.loadings.family, values[parts.decay_part], factors
-        )
+        return self._estimate.structure.curve(self._estimate.values, factors)
+
+    def decompose(self, maturity: Maturity = 10) -> pd.DataFrame:
+        """AFNS's fitted yield on each date = expected_short_rate + term_premium + convexity.
+
+        The first is the real-world mean of the short rate up to the maturity.
+        """
+        afns = ArbitrageFree(self._estimate, self.model)
+        if any(isinstance(part, Drift) for part in self._second_stage.parts):
+            raise InputError(
+                f"trend={self.model.trend!r} has no drift in continuous time to average."
+            )
+        if not (years := to_years(maturity)):
+            raise InputError("A term premium needs a maturity above zero.")
+        return pd.DataFrame(afns.decomposition(self._states.smoothed, years), self.panel.dates)
+
+    # The future
 
     def forecast(self, horizon: int, given: Given | None = None) -> Forecast:
         """The distribution of the quotes 1 to `horizon` periods after the last date.
 
         `given` fixes some of them, by horizon and maturity: ``{12: {"10Y": 6.0}}``.
         """
-        if given is not None:
-            return scenarios.conditional_forecast(self, checked_horizon(horizon), given)
-        mean, std = self._process.observed(*self._project(checked_horizon(horizon)))
-        origin, years = self.panel._dates[-1], self.panel.maturities
-        return Forecast(origin, years, mean, std, self._process.degrees)
-
-    def _project(self, horizon: int) -> tuple[Floats, Floats]:
-        """Means and covariances of the future states."""
-        return self._process.states(horizon)
-
-    @cached_property
-    def _last(self) -> int:
-        """The last row that has factors."""
-        return len(self.panel) - 1
-
-    def _start(self) -> tuple[Floats, Floats]:
-        """The mean and covariance of the factors on that row."""
-        return self._likelihood.smoother().last(*self._sample.blocks(self._values))
-
-    @cached_property
-    def _history(self) -> stage.History:
-        quotes, factors = self.panel._values, self._states.filtered
-        unseen = np.count_nonzero(~np.isnan(quotes), axis=1) < factors.shape[1]
-        factors = np.where(unseen[:, None], np.nan, factors)
-        return stage.History(self.state_space, factors, quotes, self.panel._spacing.step)
-
-    @cached_property
-    def _process(self) -> Process:
-        """The law of the future, from the last date."""
-        if self._stage is None:
-            process, last = Process.of(self.state_space, *self._start()), self._last
-        else:
-            process = stage.process(self.model, self._stage, self._history, self._estimated)
-            last = self._history.last
-        if stale := len(self.panel) - 1 - last:  # closing dates with too few quotes
-            means, covs = process.states(stale)
-            return replace(process, mean=means[-1], cov=covs[-1])
-        return process
-
-    def _with_second_stage(self) -> Self:
-        """This fit with the estimates that its model's further parts need."""
-        if not self.model._two_stages:
-            return self
-        decays = self._values[self._sample.decay_part]
-        ends = self.model._family.zero_loadings(decays, np.array([0, 0.25]))
-        estimates = stage.estimate(self.model, self._history, ends[1] - ends[0])
-        whole = replace(self, _stage=estimates)
-        whole.__dict__.update(
-            {key: self.__dict__[key] for key in ("_states", "_history", "state_space")}
-        )
-        return whole
-
-    def append(self, rows: YieldPanel | pd.DataFrame) -> Self:
-        """A fit with the same estimates, filtered through later dates."""
-        longer = self.panel._continued(as_panel(rows))
-        later = longer._values[len(self.panel) :]
-        longer._prepared["observations"] = extended(observations(self.panel), later)
-        return self._on(longer, len(later))
-
-    def _on(self, panel: YieldPanel, new: int = 0) -> Self:
-        moved = replace(self, panel=panel, _new=new)
-        moved.__dict__.update(_sample=self._sample, state_space=self.state_space)
-        return moved
-
-    @property
-    def surprises(self) -> pd.DataFrame:
-        """The last `append`'s quotes, in standard deviations from the one-period forecast."""
-        new, scores = slice(len(self.panel) - self._new, len(self.panel)), []
-        for row in range(new.start, new.stop):
-            before = self._on(self.panel._part(slice(row))).forecast(1)
-            scores.append((self.panel._values[row] - before._mean[0]) / before._std[0].clip(1e-12))
-        return self.panel._part(new)._table(
-            np.reshape(scores, (self._new, len(self.panel.maturities)))
-        )
+        cells = cells_of(given, self.panel.maturities, horizon := checked_horizon(horizon))
+        return self._forecast(self._predictive.marginals(horizon, cells))
 
     def simulate(
         self,
@@ -263,10 +199,19 @@ class Fit(Storable):
         tails. `given` is as in `forecast`. With ``measure="risk-neutral"``, AFNS gives paths of
         its noiseless curve from today's fitted one, with discount factors.
         """
-        return scenarios.simulate(self, horizon, paths, seed, measure, given)
-
-    def _curve_changes(self, horizon: int, paths: int, seed: int) -> Floats:
-        return scenarios.curve_changes(self, horizon, paths, seed)
+        horizon, paths = checked_horizon(horizon), whole_number("paths", paths)
+        seed, years = checked_seed(seed), self.panel.maturities
+        if one_of("measure", measure, ("real-world", "risk-neutral")) == "real-world":
+            drawn = self._predictive.paths(horizon, paths, seed, cells_of(given, years, horizon))
+            return Simulation(*drawn, None, years, seed)
+        if given is not None:
+            raise InputError(
+                "Risk-neutral paths cannot be given future yields: prices would change."
+            )
+        afns, states = ArbitrageFree(self._estimate, self.model), self._states
+        today = Process.of(self._yields, states.filtered[-1], states.filtered_cov[-1])
+        priced = afns.paths(today, self.panel._spacing.step, horizon, paths, seed)
+        return Simulation(*priced, years, seed)
 
     def impulse_response(self, horizon: int, size: float | None = None) -> pd.DataFrame:
         """How the expected yields respond to a shock at horizon 0, by shock and horizon.
@@ -274,31 +219,128 @@ class Fit(Storable):
         A shock moves one factor by `size` percent. Without a size it is one standard deviation,
         orthogonalised in the factors' order.
         """
-        return scenarios.impulse_response(self, horizon, size)
+        if size is not None and not is_number(size):
+            raise InputError(f"size must be a number, in percent; got {size!r}.")
+        responses = self._predictive.responses(checked_horizon(horizon), size)
+        levels = [self._factor_names, range(horizon + 1)]
+        index = pd.MultiIndex.from_product(levels, names=["shock", "horizon"])
+        columns = pd.Index(self.panel.maturities, name="maturity")
+        return pd.DataFrame(responses.reshape(len(index), -1), index, columns)
 
-    def decompose(self, maturity: Maturity = 10) -> pd.DataFrame:
-        """AFNS's fitted yield on each date = expected_short_rate + term_premium + convexity.
+    # New dates
 
-        The first is the real-world mean of the short rate up to the maturity.
-        """
-        return risk_neutral.decompose(self, maturity)
+    def append(self, rows: YieldPanel | pd.DataFrame) -> Self:
+        """A fit with the same estimates, filtered through later dates."""
+        panel = self.panel._continued(as_panel(rows))
+        longer = replace(self, panel=panel, _new=len(panel) - len(self.panel))
+        vars(longer)["_likelihood"] = self._likelihood.through(panel)
+        newest = longer._likelihood.data.last_with(1)
+        partial = newest >= len(self.panel) and np.isnan(panel._values[newest]).any()
+        if partial and (used := longer._latest.row) < newest:
+            message = (
+                f"{day(panel.dates[newest])} has too few quotes for least squares, so forecasts "
+                f"start from {day(panel.dates[used])}. To heed them, use method='kalman'."
+            )
+            warn(ModelWarning(message))
+        return longer
 
-    def _record(self) -> dict[str, Any]:
-        later = self._stage
-        return {
-            "model": type(self.model).__name__,
-            "arguments": asdict(self.model),
-            "params": self.params.to_dict(),
-            "estimated": self._estimated,
-            "new": self._new,
-            "search": self._search and asdict(self._search),
-            "stage": later
-            and {**later.trend._asdict(), "carry": later.carry, **later.volatility._asdict()},
-        }
-
-    def summary(self) -> Text:
-        """The estimates, the fit by maturity and the convergence report, as text."""
-        return summarise(self)
+    @property
+    def surprises(self) -> pd.DataFrame:
+        """The last `append`'s quotes, in standard deviations from the one-period forecast."""
+        panel, new, scores = self.panel, range(len(self.panel) - self._new, len(self.panel)), []
+        for row in new:
+            expected = replace(self, panel=panel._known_on(row - 1))._marginals(1)
+            scores.append((panel._values[row] - expected.mean[0]) / expected.std[0].clip(1e-12))
+        shape = len(new), len(panel.maturities)
+        return panel._part(slice(new.start, new.stop))._table(np.reshape(scores, shape))
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model!r} on {self.panel._description()}>"
+
+    # What the above rests on
+
+    @property
+    def _names(self) -> pd.Index:
+        return self._estimate.structure.index.view()
+
+    @property
+    def _factor_names(self) -> list[str]:
+        return self._estimate.structure.dynamics.states
+
+    @property
+    def _yields(self) -> StateSpace:
+        """`state_space` without any series but the panel's."""
+        return leading_series(self.state_space, len(self.panel.maturities))
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        """Of the whole panel."""
+        sample = self._estimate.sample
+        return (
+            sample
+            if sample.dates == len(self.panel)
+            else Likelihood.of(sample.structure, self.panel)
+        )
+
+    @cached_property
+    def _states(self) -> States:
+        return self._estimate.estimator.states(self._likelihood, self._estimate.values)
+
+    @cached_property
+    def _history(self) -> History:
+        return History.of(self._estimate, self._likelihood, self.panel._spacing.step)
+
+    @cached_property
+    def _latest(self) -> Latest:
+        """Parts that move the mean start from the path that they learned on."""
+        if self._second_stage.moves_mean:
+            return self._history.path.latest
+        return self._estimate.estimator.latest(self._likelihood, self._estimate.values)
+
+    @property
+    def _shock_cov(self) -> Floats:
+        """Q for the factors that `_latest` starts from, unless a part replaces it anyway."""
+        on_path = self._second_stage.moves_mean and not self._second_stage.sets_variance
+        return self._estimate.path_shock_cov if on_path else self.state_space.state_cov
+
+    @cached_property
+    def _predictive(self) -> Predictive:
+        latest, stage = self._latest, self._second_stage
+        if stage.parts:
+            process = stage.process(self._history, latest, self._shock_cov)
+        else:
+            process = Process.of(self._yields, latest.mean, latest.cov)
+        stale = len(self.panel) - 1 - latest.row
+        if self.model._method.direct:
+            sample = self._states.filtered[: self._estimate.sample.dates]
+            return Direct(process, stale, sample, self.model._correlated)
+        return Linear(process.after(stale))
+
+    def _with_second_stage(self, held: Mapping[str, float]) -> Self:
+        if not (parts := self.model._parts):
+            return self
+        whole = replace(self, _second_stage=SecondStage.estimated(parts, self._history, held))
+        vars(whole)["_history"] = self._history
+        return whole
+
+    @cached_property
+    def _cautions(self) -> list[str]:
+        estimate = self._estimate
+        if self._second_stage.sets_variance:
+            return estimate.cautions
+        design, quotes = self._yields.design, estimate.sample.quotes
+        too_wide = overdispersion(design, self._shock_cov, quotes, self.panel.maturities)
+        return estimate.cautions + too_wide
+
+    def _marginals(self, horizon: int) -> Mixture:
+        return self._predictive.marginals(horizon, [])
+
+    def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
+        return self.simulate(horizon, paths, seed).yields
+
+    def _estimates(self) -> dict[str, float]:
+        return {**self._estimate.by_name(), **self._second_stage.values}
+
+    def _record(self) -> dict[str, Any]:
+        estimates = estimate_record(self._estimate) | second_stage_record(self._second_stage)
+        return model_record(self.model) | estimates | {"new": self._new}

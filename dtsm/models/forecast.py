@@ -1,6 +1,5 @@
 """A forecast of the curve."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day
-from dtsm.prediction import student
+from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import probability, whole_number
 from dtsm.support.errors import InputError
@@ -40,25 +39,22 @@ class Forecast:
 
     origin: pd.Timestamp
     _years: Floats
-    _mean: Floats
-    _std: Floats
-    _degrees: Floats | float = math.inf
-    """Student's degrees of freedom; infinite for a normal forecast."""
+    _marginals: Mixture
 
     @property
     def mean(self) -> pd.DataFrame:
         """The expected yields."""
-        return self._table(self._mean)
+        return self._table(self._marginals.mean)
 
     @property
     def std(self) -> pd.DataFrame:
         """The standard deviation of the forecast error, noise included."""
-        return self._table(self._std)
+        return self._table(self._marginals.std)
 
     def interval(self, level: float = 0.9) -> Interval:
         """The central interval that holds a quote with probability `level`."""
-        width = student.quantile(0.5 + probability("level", level) / 2, self._std, self._degrees)
-        return Interval(self._table(self._mean - width), self._table(self._mean + width))
+        tail = (1 - probability("level", level)) / 2
+        return Interval(*(self._table(self._marginals.quantile(each)) for each in (tail, 1 - tail)))
 
     def _table(self, values: Floats) -> pd.DataFrame:
         horizons = pd.RangeIndex(1, len(values) + 1, name="horizon")

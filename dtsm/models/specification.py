@@ -1,43 +1,70 @@
-"""The models that users name. Each is a frozen specification that holds no data."""
+"""A factor model's arguments. This is the one place where their strings become parts."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from dtsm.components import noise
 from dtsm.components.dynamics.autoregression import Autoregression
 from dtsm.components.dynamics.base import Dynamics
-from dtsm.components.dynamics.ornstein_uhlenbeck import ArbitrageFree
-from dtsm.components.dynamics.unit_root import UnitRoot
-from dtsm.components.measurements.yields import Loadings
-from dtsm.components.noise import Noise
-from dtsm.curves.families import (
-    BJORK_CHRISTENSEN,
-    DIEBOLD_LI_DECAY,
-    NELSON_SIEGEL,
-    SECOND_DECAY,
-    Family,
-    family_named,
-)
-from dtsm.curves.static.history import fit_curves
-from dtsm.data.panel import YieldPanel, as_panel, check_scale
-from dtsm.data.spacing import check_regular
-from dtsm.estimation.likelihood import Likelihood, observations
-from dtsm.estimation.search import maximise
-from dtsm.models.fit import Fit
-from dtsm.models.two_step import TwoStepFit, least_squares
+from dtsm.components.measurements.base import Measurement
+from dtsm.components.measurements.yields import Yields
+from dtsm.components.structure import Structure
+from dtsm.curves.families import DIEBOLD_LI_DECAY, SECOND_DECAY, Family
+from dtsm.data.panel import YieldPanel
+from dtsm.estimation.estimator import Estimator
+from dtsm.estimation.maximum_likelihood import MaximumLikelihood
+from dtsm.estimation.two_step import TwoStep
+from dtsm.prediction.parameter_risk import ParameterRisk
+from dtsm.prediction.part import Part
+from dtsm.prediction.pricing_errors import PersistentErrors
+from dtsm.prediction.tails import StudentTails
+from dtsm.prediction.trends import ShiftingEndpoint, ShrunkChanges
+from dtsm.prediction.volatility import Ewma
 from dtsm.support.checks import is_number, one_of, positive
-from dtsm.support.errors import ConvergenceWarning, InputError, warn
+from dtsm.support.errors import InputError
 
-_TRENDS = ("stationary", "random-walk-level", "integrated", "shifting-endpoint", "shrunk-changes")
+
+class Method(NamedTuple):
+    """`decays` serve if none are given; none means that the estimator finds them."""
+
+    estimator: Estimator
+    decays: tuple[float, ...] = ()
+    direct: bool = False
+
+
+_ALL = 1000
+_WALKS = {
+    "stationary": 0,
+    "random-walk-level": 1,
+    "integrated": _ALL,
+    "shifting-endpoint": _ALL,
+    "shrunk-changes": _ALL,
+}
+"""How many of the leading factors each trend makes random walks."""
+
+_METHODS = {
+    "kalman": Method(MaximumLikelihood()),
+    "two-step": Method(TwoStep(), (DIEBOLD_LI_DECAY, SECOND_DECAY)),
+    "two-step-direct": Method(TwoStep(), (DIEBOLD_LI_DECAY, SECOND_DECAY), direct=True),
+}
+_NOISES = {"per-maturity": noise.per_maturity, "common": noise.common}
+_ERRORS = {"white": None, "persistent": PersistentErrors()}
+_VOLATILITIES = {"constant": None, "ewma": Ewma()}
+_TAILS = {"normal": None, "student": StudentTails()}
+
+LAST_CORRECTION = 1
+"""The highest `_revision` of any model. A user's model may call on any of them."""
+
+HOOKS = ("_family", "_dynamics", "_measurements", "_method", "_parts")
+"""What a subclass overrides to be another model."""
 
 
 @dataclass(frozen=True, repr=False)
-class Model(ABC):
-    """What every model takes and does; `DNS` describes the arguments."""
+class Specification(ABC):
+    """It is frozen and holds no data. `DNS` describes the arguments."""
 
     dynamics: str = "independent"
     method: str = "kalman"
@@ -51,18 +78,18 @@ class Model(ABC):
     tails: str = "normal"
     parameter_risk: bool = False
 
-    _methods: ClassVar[tuple[str, ...]] = ("kalman", "two-step", "two-step-direct")
+    _methods: ClassVar[tuple[str, ...]] = tuple(_METHODS)
 
     def __post_init__(self) -> None:
         one_of("dynamics", self.dynamics, ("independent", "correlated"))
         one_of(f"{type(self).__name__}'s method", self.method, self._methods)
-        one_of("trend", self.trend, _TRENDS)
-        one_of("errors", self.errors, ("white", "persistent"))
-        one_of("volatility", self.volatility, ("constant", "ewma"))
-        one_of("tails", self.tails, ("normal", "student"))
+        one_of("trend", self.trend, _WALKS)
+        one_of("errors", self.errors, _ERRORS)
+        one_of("volatility", self.volatility, _VOLATILITIES)
+        one_of("tails", self.tails, _TAILS)
         if not isinstance(self.parameter_risk, bool):
             raise InputError(f"parameter_risk must be True or False; got {self.parameter_risk!r}.")
-        if self.method == "two-step-direct" and (self._two_stages or self.trend != "stationary"):
+        if self._method.direct and (self._parts or self._walks):
             raise InputError(
                 "method='two-step-direct' has no one-period law for a trend, persistent errors, "
                 "volatility, tails or parameter risk to build on. Use 'two-step'."
@@ -74,7 +101,7 @@ class Model(ABC):
             decays = family.checked_decays(self.decay)
             self._store("decay", decays if len(decays) > 1 else decays[0])
         if isinstance(self.noise, str):
-            one_of("noise, unless a number,", self.noise, ("per-maturity", "common"))
+            one_of("noise, unless a number,", self.noise, _NOISES)
         else:
             self._store("noise", positive("noise", self.noise, "a standard deviation in percent"))
         if not is_number(self.noise_floor) or self.noise_floor < 0:
@@ -87,202 +114,97 @@ class Model(ABC):
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        return self._key
-
-    @cached_property
-    def _key(self) -> str:
-        chosen = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
-        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in chosen)
-        return f"{type(self).__name__}({arguments})"
+        given = [(each, getattr(self, each.name)) for each in fields(self) if each.repr]
+        chosen = [
+            f"{each.name}={value!r}" for each, value in given if _differs(value, each.default)
+        ]
+        return f"{type(self).__name__}({', '.join(chosen)})"
 
     @property
     @abstractmethod
     def _family(self) -> Family:
         """The shape of the curve."""
 
-    def _decays(self, panel: YieldPanel) -> tuple[float, ...] | None:
-        """The decays, unless the likelihood is to find them."""
-        family, decay = self._family, self.decay
-        if decay == "median":
-            decay = fit_curves(panel, family.name, workers=1).median_decay
-        elif decay is None and self.method != "kalman":
-            decay = (DIEBOLD_LI_DECAY, SECOND_DECAY)[: len(family.decay_names)]
-        return None if decay is None else tuple(np.atleast_1d(decay).tolist())
-
-    @cached_property
-    def _two_stages(self) -> bool:
-        plain = ("white", "constant", "normal", False)
-        chosen = (self.errors, self.volatility, self.tails, self.parameter_risk)
-        return chosen != plain or self.trend in ("shifting-endpoint", "shrunk-changes")
-
-    def _continuous_step(self, panel: YieldPanel) -> float | None:
-        """The period in years, if the factors move in continuous time."""
-        return None
-
     def _dynamics(self, panel: YieldPanel) -> Dynamics:
-        names, correlated = self._family.factor_names, self.dynamics == "correlated"
-        step = self._continuous_step(panel)
-        stationary = (
-            Autoregression(names, correlated)
-            if step is None
-            else ArbitrageFree(names, correlated, step)
+        """How the factors move."""
+        return Autoregression(self._family.factor_names, self._correlated, self._walks)
+
+    def _measurements(self, panel: YieldPanel, dynamics: Dynamics) -> list[Measurement]:
+        """What is observed, the panel's yields first."""
+        return [Yields(self._family, panel.maturities, len(dynamics.states), self._noise(panel))]
+
+    @property
+    def _method(self) -> Method:
+        return _METHODS[self.method]
+
+    @property
+    def _parts(self) -> tuple[Part, ...]:
+        """What a forecast adds to the state space, in the order in which it applies."""
+        drifts = {
+            "shifting-endpoint": ShiftingEndpoint(correlated=self._correlated),
+            "shrunk-changes": ShrunkChanges(),
+        }
+        parts = (
+            drifts.get(self.trend),
+            _ERRORS[self.errors],
+            _VOLATILITIES[self.volatility],
+            _TAILS[self.tails],
+            ParameterRisk(integrated=_WALKS[self.trend] == _ALL) if self.parameter_risk else None,
         )
-        if self.trend == "stationary":
-            return stationary
-        walks = 1 if self.trend == "random-walk-level" else len(names)
-        return UnitRoot(stationary, len(names), walks, correlated, step)
+        return tuple(filter(None, parts))
 
-    def _likelihood(self, panel: YieldPanel) -> Likelihood:
-        """The three parts joined to a panel, which keeps them for the next call."""
-        try:
-            return panel._prepared[self._key]
-        except (KeyError, AttributeError):
-            panel = as_panel(panel)
-        data = observations(panel)
-        counts = np.count_nonzero(~np.isnan(data.values), axis=1)
-        likelihood = panel._prepared[self._key] = Likelihood(
-            data,
-            Loadings(self._family, panel.maturities, self._decays(panel)),
-            self._dynamics(panel),
-            Noise(self.noise, self.noise_floor, panel.maturities, counts),
-        )
-        return likelihood
+    @property
+    def _correlated(self) -> bool:
+        return self.dynamics == "correlated"
 
-    def fit(self, panel: YieldPanel) -> Fit:
-        """Estimate the model. No starting values are needed, and the result is deterministic."""
-        panel = as_panel(panel)
-        self._check_size(panel)
-        check_regular(panel._spacing, panel.dates)
-        check_scale(panel, depth=1)
-        likelihood = self._likelihood(panel)
-        if self.method != "kalman":
-            values = least_squares(likelihood, self.dynamics == "correlated")
-            return TwoStepFit(self, panel, values, len(panel), None)._with_second_stage()
-        values, search = maximise(likelihood)
-        if not search.converged:
-            warn(ConvergenceWarning(f"{self!r} did not converge. {search.verdict}"))
-        return Fit(self, panel, values, len(panel), search)._with_second_stage()
+    @property
+    def _walks(self) -> int:
+        return min(_WALKS[self.trend], len(self._family.loadings))
 
-    def _check_size(self, panel: YieldPanel) -> None:
-        quoted = ~np.isnan(panel._values)
-        factors = len(self._family.loadings)
-        dates, fewest = quoted.any(axis=1).sum(), 3 * factors + 3
-        if dates < fewest:
-            raise InputError(
-                f"Too few dates: {self!r} needs at least {fewest} with quotes; got {dates}."
-            )
-        searched = self.decay == "median" or (self.decay is None and self.method == "kalman")
-        decays = len(self._family.decay_names) if searched else 0
-        maturities = quoted.any(axis=0).sum()
-        if maturities < factors + decays:
-            raise InputError(
-                f"Too few maturities: {self!r} needs at least {factors + decays} with quotes, "
-                f"one for each factor and estimated decay; got {maturities}."
-            )
+    def _noise(self, panel: YieldPanel) -> list[Any]:
+        """Each maturity's standard deviation: a parameter or a number."""
+        years = panel.maturities
+        if not isinstance(self.noise, str):
+            return [self.noise] * len(years)
+        quoted = years[~np.isnan(panel._values).all(axis=0)]
+        return _NOISES[self.noise](years, quoted if len(quoted) else years, self.noise_floor)
 
-    def loglike(self, panel: YieldPanel, params: Any) -> float:
-        """The Gaussian log-likelihood of every quote, with its 2π constant.
+    def _structure(self, panel: YieldPanel) -> Structure:
+        """The state space for a panel's maturities and spacing, with any given decays held."""
+        dynamics = self._dynamics(panel)
+        if dynamics.walks < self._walks:
+            raise InputError(f"{type(dynamics).__name__} does not take trend={self.trend!r}.")
+        structure = Structure(dynamics, self._measurements(panel, dynamics))
+        if self.decay is None or isinstance(self.decay, str):
+            return structure
+        return structure.holding(self._named_decays(self.decay))
 
-        `params` is a Series like ``fit.params``, or an array in its order.
+    @property
+    def _chooses_decays(self) -> bool:
+        """Whether the decays are settled before the estimation, although no number is given."""
+        return self.decay == "median" or (self.decay is None and bool(self._method.decays))
+
+    def _chosen_decays(self, panel: YieldPanel) -> dict[str, float]:
+        """Those, by name."""
+        if self.decay == "median":
+            from dtsm.curves.static.history import fit_curves
+
+            return self._named_decays(fit_curves(panel, self._family.name, workers=1).median_decay)
+        return self._named_decays(self._method.decays if self.decay is None else ())
+
+    def _named_decays(self, decays: Any) -> dict[str, float]:
+        return dict(zip(self._family.decay_names, np.atleast_1d(decays).tolist(), strict=False))
+
+    @property
+    def _revision(self) -> int:
+        """The last correction that changed this model's forecasts, or 0.
+
+        A checkpoint's refits from before it are done again. Correction 1 made each part change
+        only its own thing, and made a filter's parts heed dates with few quotes.
         """
-        likelihood = self._likelihood(panel)
-        values = likelihood.vector(params)
-        loglike = likelihood.loglike(values)
-        if not math.isfinite(loglike):
-            raise likelihood.invalid(values)
-        return loglike
-
-    def score(self, panel: YieldPanel, params: Any) -> np.ndarray:
-        """The exact gradient of `loglike` in the parameters, in the order of ``fit.params``."""
-        likelihood = self._likelihood(panel)
-        values = likelihood.vector(params)
-        loglike, score = likelihood.score(values, likelihood.smoother())
-        if not math.isfinite(loglike):
-            raise likelihood.invalid(values)
-        return score
+        whole = (self.errors, self.volatility, self.tails) == ("persistent", "ewma", "student")
+        return int(bool(self._parts) and not (whole and self.method == "two-step"))
 
 
-@dataclass(frozen=True, repr=False)
-class DNS(Model):
-    """Diebold and Li's dynamic Nelson-Siegel model.
-
-    y_t(τ) = level_t + slope_t S(λτ) + curvature_t C(λτ) + ε_t(τ), where S(x) = (1 − e^−x)/x and
-    C(x) = S(x) − e^−x. The factors follow β_t − μ = A (β_{t−1} − μ) + L e_t.
-
-    Parameters
-    ----------
-    dynamics
-        "independent" (A and L diagonal) or "correlated".
-    method
-        "kalman" is maximum likelihood. The others fit each date by least squares and then regress
-        the factors: "two-step" on the period before, "two-step-direct" once for each horizon.
-    decay
-        λ, per year; a pair if the family has two. None estimates it, or takes 0.7308 (and 0.18) in
-        the two-step methods. "median" takes the median of static fits to the panel's dates.
-    noise
-        The standard deviation of ε: "per-maturity", "common", or a number in percent.
-    noise_floor
-        The least that an estimated noise may be, in percent.
-    family
-        Other loadings, named as in `fit_curve`.
-    trend
-        "stationary"; "random-walk-level"; "integrated" (all factors); or integrated factors with
-        a drift: "shifting-endpoint" or "shrunk-changes".
-    errors
-        "persistent" carries today's pricing errors into the forecast; "white" does not.
-    volatility, tails
-        "constant" or "ewma"; "normal" or "student".
-    parameter_risk
-        Whether intervals allow for the error in the estimated drift.
-    """
-
-    family: str = "nelson-siegel"
-
-    @property
-    def _family(self) -> Family:
-        return family_named(self.family)
-
-
-@dataclass(frozen=True, repr=False)
-class BjorkChristensen(Model):
-    """`DNS` with a fourth factor, slope2, whose loading is S(2λτ). It takes the same arguments."""
-
-    @property
-    def _family(self) -> Family:
-        return BJORK_CHRISTENSEN
-
-
-@dataclass(frozen=True, repr=False)
-class AFNS(Model):
-    """The arbitrage-free Nelson-Siegel model of Christensen, Diebold and Rudebusch.
-
-    Yields are those of `DNS` less the adjustment C(τ)/τ, and dβ = K (θ − β) dt + Σ dW, with K per
-    year and Σ in percent per root year. It takes the same arguments, with method "kalman" only.
-    """
-
-    _methods = ("kalman",)
-
-    @property
-    def _family(self) -> Family:
-        return NELSON_SIEGEL
-
-    def _continuous_step(self, panel: YieldPanel) -> float:
-        check_regular(panel._spacing, panel.dates)
-        return panel._spacing.step
-
-
-def recommended_model() -> DNS:
-    """The best forecaster that dtsm has, for any market, monthly or daily.
-
-    It is a `DNS` like any other; its ``repr`` gives the arguments, which a later release may
-    improve. To keep a study's results for ever, write those arguments out.
-    """
-    return DNS(
-        "correlated",
-        "two-step",
-        trend="shrunk-changes",
-        errors="persistent",
-        volatility="ewma",
-        tails="student",
-        parameter_risk=True,
-    )
+def _differs(value: Any, default: Any) -> bool:
+    return type(value) is not type(default) or value != default

@@ -1,58 +1,52 @@
 """A fit in words and tables."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from dtsm.data.maturities import label
-from dtsm.support.text import Text, count, number, paragraph, table
-
-if TYPE_CHECKING:
-    from dtsm.models.fit import Fit
-
-
-def summarise(fit: "Fit") -> Text:
-    """The text of ``Fit.summary``."""
-    sections = [_heading(fit), _estimates(fit), _errors_by_maturity(fit), *_notes(fit)]
-    return Text("\n\n".join(sections))
+from dtsm.estimation.estimator import Estimate
+from dtsm.models.specification import Specification
+from dtsm.support.text import number, paragraph, table
 
 
-def _heading(fit: "Fit") -> str:
-    model, appended = fit.model, len(fit.panel) - fit._estimated
-    how = "maximum likelihood" if model.method == "kalman" else f"{model.method} least squares"
-    criteria = {"Log-likelihood": fit.llf, "AIC": fit.aic, "BIC": fit.bic}
-    return "\n".join(
-        [
-            f"{type(model).__name__}: {model._family.title} curve, {model.dynamics} factors, {how}",
-            *([paragraph(repr(model))] if model._two_stages or model.trend != "stationary" else []),
-            fit.panel._description() + (f"; the last {appended} appended" if appended else ""),
-            "   ".join(f"{name} {number(value, '.3f')}" for name, value in criteria.items()),
-        ]
-    )
+def heading(model: Specification, estimate: Estimate, data: str, criteria: list[float]) -> str:
+    """`data` describes the panel, and `criteria` are the log-likelihood, AIC and BIC."""
+    how = "given parameters" if estimate.given else estimate.estimator.title
+    how = f"{model.method} least squares" if model._method.direct and not estimate.given else how
+    names = ("Log-likelihood", "AIC", "BIC")
+    if estimate.structure.dynamics.walks:
+        names = ("Diffuse log-likelihood", "Diffuse AIC", "Diffuse BIC")
+    figures = (f"{name} {number(each, '.3f')}" for name, each in zip(names, criteria, strict=True))
+    title = f"{type(model).__name__}: {model._family.title} curve, {model.dynamics} factors, {how}"
+    spelt_out = [paragraph(repr(model))] if model._parts or model._walks else []
+    return "\n".join([title, *spelt_out, data, "   ".join(figures)])
 
 
-def _estimates(fit: "Fit") -> str:
-    rows = []
-    for parameter, value, error in zip(
-        fit._sample.parameters, fit._values, fit._errors, strict=True
-    ):
+def estimates(estimate: Estimate, second_stage: Mapping[str, float]) -> str:
+    """Each parameter with its standard error, or the reason why it has none."""
+    structure, rows = estimate.structure, []
+    errors, bound = np.sqrt(estimate.covariance.diagonal()), structure.on_bound(estimate.values)
+    for i, parameter in enumerate(structure.parameters):
         if parameter.fixed:
             shown = "fixed"
-        elif value in (parameter.lower, parameter.upper):
+        elif estimate.given:
+            shown = "given"
+        elif bound[i]:
             shown = "on bound"
         else:
-            shown = "not identified" if math.isnan(error) else f"{error:.5f}"
-        rows.append((parameter.name, f"{value:.5f}", shown))
-    rows += [
-        (name, f"{value:.5f}", "second stage") for name, value in fit._later_estimates().items()
-    ]
+            shown = "not identified" if math.isnan(errors[i]) else f"{errors[i]:.5f}"
+        rows.append((parameter.name, f"{estimate.values[i]:.5f}", shown))
+    rows += [(name, f"{value:.5f}", "second stage") for name, value in second_stage.items()]
     return table(("Parameter", "Estimate", "Std error"), rows)
 
 
-def _errors_by_maturity(fit: "Fit") -> str:
-    errors = 100 * fit.resid.to_numpy()
-    columns = {label(years): errors[:, i] for i, years in enumerate(fit.panel.maturities)}
+def errors_by_maturity(resid: pd.DataFrame) -> str:
+    """The mean and the root mean square of the residuals."""
+    errors = 100 * resid.to_numpy()
+    columns = {label(years): errors[:, i] for i, years in enumerate(resid.columns)}
     rows = []
     for name, column in {**columns, "All": errors.ravel()}.items():
         known = column[~np.isnan(column)]
@@ -61,19 +55,27 @@ def _errors_by_maturity(fit: "Fit") -> str:
     return table(("Maturity", "Quotes", "Mean error (bp)", "RMSE (bp)"), rows)
 
 
-def _notes(fit: "Fit") -> list[str]:
-    if fit._search is not None:
-        notes = [f"Convergence: {fit._search.verdict} {fit._search.agreement}"]
+def notes(estimate: Estimate, llf: float, thin_dates: str, cautions: list[str]) -> list[str]:
+    """How the estimation went, and what its figures do not mean."""
+    if estimate.search is not None:
+        found = [f"Convergence: {estimate.search.verdict} {estimate.search.agreement}"]
+    elif estimate.given:
+        found = ["The parameters were given, so the log-likelihood is not maximised."]
     else:
-        notes = [
+        found = [
             "Convergence: least squares needs no search. The standard errors take the factors as "
             "known, and the log-likelihood is not maximised."
         ]
-    if thin := np.isnan(fit._states.filtered[:, 0]).sum():
-        notes.append(f"Too few quotes for least squares, and so no factors: {count(thin, 'date')}.")
-    if math.isnan(fit.llf):
-        notes.append(
+    if estimate.structure.dynamics.walks:
+        found.append(
+            "The likelihood is diffuse: random walks have no starting distribution. Compare it, "
+            "and the AIC and BIC, only with those of models that have the same random walks."
+        )
+    if thin_dates:
+        found.append(f"Too few quotes for least squares, and so no factors: {thin_dates}.")
+    if math.isnan(llf):
+        found.append(
             "The estimated factors are not stationary, so there is no likelihood, and long "
             "forecasts diverge."
         )
-    return [paragraph(note) for note in notes]
+    return [paragraph(each) for each in (*found, *(f"Caution: {each}" for each in cautions))]

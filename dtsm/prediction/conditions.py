@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from dtsm.data.maturities import Maturity, position
+from dtsm.prediction.predictive import Cell
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import is_number, whole_number
@@ -33,11 +34,9 @@ class Conditions(NamedTuple):
         return self.values - yields[..., self.steps, self.columns]
 
 
-def condition(process: Process, covs: Floats, years: Floats, given: Given) -> Conditions:
+def condition(process: Process, covs: Floats, cells: list[Cell]) -> Conditions:
     """`covs` are the states' covariances at each horizon."""
-    steps, columns, values = (
-        np.array(each) for each in zip(*_cells(given, years, len(covs)), strict=True)
-    )
+    steps, columns, values = (np.array(each) for each in zip(*cells, strict=True))
     with_states = np.empty((*covs.shape[:2], len(steps)))
     for c, (step, column) in enumerate(zip(steps, columns, strict=True)):
         pulled = process.design[column]
@@ -57,7 +56,10 @@ def condition(process: Process, covs: Floats, years: Floats, given: Given) -> Co
     )
 
 
-def _cells(given: Any, years: Floats, horizon: int) -> list[tuple[int, int, float]]:
+def cells_of(given: Any, years: Floats, horizon: int) -> list[Cell]:
+    """What a user gives, as cells; none for None."""
+    if given is None:
+        return []
     shaped = isinstance(given, Mapping) and all(
         isinstance(row, Mapping) and row for row in given.values()
     )
@@ -70,5 +72,5 @@ def _cells(given: Any, years: Floats, horizon: int) -> list[tuple[int, int, floa
         for maturity, value in row.items():
             if not is_number(value):
                 raise InputError(f"The given {maturity} yield must be a number; got {value!r}.")
-            cells.append((step - 1, position(years, maturity), float(value)))
+            cells.append(Cell(step - 1, position(years, maturity), float(value)))
     return cells

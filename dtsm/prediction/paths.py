@@ -2,47 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
-from dtsm.support.checks import whole_number
 from dtsm.support.memory import check_memory
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
-    """Paths in percent. The same fit, arguments and `seed` give the same paths.
-
-    Attributes
-    ----------
-    yields, factors
-        Paths by horizons by maturities, and by factors. A combination has no factors.
-    discount_factors
-        exp(−∫ r dt) along each path, paths by horizons; under the risk-neutral measure only.
-    """
-
-    yields: Floats
-    factors: Floats | None
-    discount_factors: Floats | None
-    maturities: Floats
-    seed: int
-
-    def __repr__(self) -> str:
-        return "<Simulation: {:,} paths by {} horizons by {} maturities; seed {}>".format(
-            *self.yields.shape, self.seed
-        )
-
-
-def checked_seed(seed: int | None) -> int:
-    """`seed`, or a fresh one that can be recorded."""
-    return (
-        int(np.random.default_rng().integers(2**63))
-        if seed is None
-        else whole_number("seed", seed, 0)
-    )
 
 
 def _root(cov: Floats) -> Floats:
@@ -65,7 +30,7 @@ def states(
     yield state
     main = process.design.mean(axis=0) @ process.impact
     for step in range(horizon):
-        cov = process.shock_cov(step)
+        cov = process.shock_cov_at(step)
         shocks = rng.standard_normal((paths, len(cov))) @ _root(cov)
         if math.isfinite(process.degrees):
             shocks *= np.sqrt((process.degrees - 2) / rng.chisquare(process.degrees, (paths, 1)))
@@ -77,9 +42,9 @@ def states(
         yield state
 
 
-def draw(process: Process, horizon: int, paths: int, seed: int, kept: int) -> tuple[Floats, Floats]:
-    """Quotes, and the first `kept` states; each paths by horizons by those."""
-    series, rng = len(process.design), np.random.default_rng(seed)
+def draw(process: Process, horizon: int, paths: int, seed: int) -> tuple[Floats, Floats]:
+    """Quotes, and the factors; each paths by horizons by those."""
+    series, kept, rng = len(process.design), process.factors, np.random.default_rng(seed)
     check_memory(8 * paths * horizon * (series + kept), f"{paths:,} paths of {horizon:,} periods")
     yields, leading = np.empty((paths, horizon, series)), np.empty((paths, horizon, kept))
     future = states(process, horizon, paths, rng)

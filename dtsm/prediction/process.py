@@ -1,7 +1,7 @@
 """The law of future yields, in the one form that forecasts and simulations use."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from dtsm.support.arrays import Floats
 class Process:
     """x′ = drift + transition x + impact s, and yields = intercept + design x + white noise.
 
-    The factors lead the state x, which today has the given `mean` and `cov`. The shock s has
-    covariance `usual` + `excess` · `persistence`^j at step j, counted from 0. `reaction` is the
-    weight of one squared shock in the next variance, and `degrees` are Student's.
+    The first `factors` of the state x are the model's own states. Today x has the given `mean` and
+    `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
+    from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
+    Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
     """
 
     design: Floats
@@ -26,7 +27,9 @@ class Process:
     impact: Floats
     mean: Floats
     cov: Floats
-    usual: Floats
+    shock_cov: Floats
+    factors: int
+    lasting: int
     excess: Floats | float = 0.0
     persistence: float = 0.0
     reaction: float = 0.0
@@ -37,22 +40,29 @@ class Process:
         """A state space, started from today's factors."""
         measurement = system.design, system.obs_intercept, system.obs_cov.diagonal()
         dynamics = system.transition, system.state_intercept, np.eye(len(mean))
-        return cls(*measurement, *dynamics, mean, cov, system.state_cov)
+        return cls(*measurement, *dynamics, mean, cov, system.state_cov, len(mean), len(mean))
 
-    def shock_cov(self, step: int) -> Floats:
-        return self.usual + self.excess * self.persistence**step
+    def shock_cov_at(self, step: int) -> Floats:
+        return self.shock_cov + self.excess * self.persistence**step
 
     def states(self, horizon: int) -> tuple[Floats, Floats]:
         """Means and covariances of the state, 1 to `horizon` periods ahead."""
         mean, cov, transition, impact = self.mean, self.cov, self.transition, self.impact
         means, covs = np.empty((horizon, *mean.shape)), np.empty((horizon, *cov.shape))
-        added = impact @ self.shock_cov(0) @ impact.T
+        added = impact @ self.shock_cov_at(0) @ impact.T
         for step in range(horizon):
             if step and self.reaction:
-                added = impact @ self.shock_cov(step) @ impact.T
+                added = impact @ self.shock_cov_at(step) @ impact.T
             means[step] = mean = self.drift + transition @ mean
             covs[step] = cov = transition @ cov @ transition.T + added
         return means, covs
+
+    def after(self, periods: int) -> "Process":
+        """The same law, once that many periods have passed with no news."""
+        if not periods:
+            return self
+        means, covs = self.states(periods)
+        return replace(self, mean=means[-1], cov=covs[-1])
 
     def observed(self, means: Floats, covs: Floats) -> tuple[Floats, Floats]:
         """Means and standard deviations of the quotes, given those of a path of states."""

@@ -8,6 +8,10 @@ from scipy import special
 
 from dtsm.support.arrays import Floats
 
+_STEP = 0.25
+_NODES = np.arange(-6.5, 6.6, _STEP)
+"""Of the trapezoid rule in u, where z = sinh u. It is good to about one part in a million."""
+
 
 def _scale(std: Any, degrees: Any) -> Any:
     return std * np.sqrt(1 - 2 / degrees)
@@ -15,6 +19,8 @@ def _scale(std: Any, degrees: Any) -> Any:
 
 def _by_tails(normal: Any, student: Any, z: Any, degrees: Any) -> Floats:
     """`normal(z)` where the degrees are infinite, and `student(z, degrees)` elsewhere."""
+    if not np.ndim(degrees):
+        return student(z, degrees) if math.isfinite(degrees) else normal(z)
     z, degrees = np.broadcast_arrays(z, degrees)
     result, heavy = np.array(normal(z)), np.isfinite(degrees)
     result[heavy] = student(z[heavy], degrees[heavy])
@@ -54,21 +60,47 @@ def log_density(deviation: Floats, std: Floats, degrees: Any) -> Floats:
         return _standard_log_density(deviation / scale, degrees) - np.log(scale)
 
 
-def crps(deviation: Floats, std: Floats, degrees: Any) -> Floats:
-    """The continuous ranked probability score, E|X − y| − E|X − X′| / 2, in closed form."""
+def _mean_distance(deviation: Floats, std: Floats, degrees: Any) -> Floats:
+    """E|X − y| for the y that lies `deviation` above the mean."""
     scale = _scale(std, degrees)
     with np.errstate(invalid="ignore", divide="ignore"):
         z = deviation / scale
-        tail = (
-            2 * np.exp(_standard_log_density(z, degrees)) * (1 + z**2 / degrees) / (1 - 1 / degrees)
-        )
-        spread = _by_tails(
-            lambda z: np.full(z.shape, 1 / math.sqrt(math.pi)),
-            lambda _, n: (
-                2 * n**0.5 / (n - 1) * special.beta(0.5, n - 0.5) / special.beta(0.5, n / 2) ** 2
-            ),
-            z,
-            degrees,
-        )
-        value = scale * (z * (2 * _standard_cdf(z, degrees) - 1) + tail - spread)
-    return np.where(std == 0, np.abs(deviation), value)
+        density = np.exp(_standard_log_density(z, degrees))
+        tail = 2 * density * (1 + z**2 / degrees) / (1 - 1 / degrees)
+        distance = scale * (z * (2 * _standard_cdf(z, degrees) - 1) + tail)
+    return np.where(std == 0, np.abs(deviation), distance)
+
+
+def _half_spread(std: Floats, degrees: Any) -> Floats:
+    """E|X − X′| / 2 for two independent draws."""
+
+    def heavy(scale: Floats, n: Floats) -> Floats:
+        betas = special.beta(0.5, n - 0.5) / special.beta(0.5, n / 2) ** 2
+        return scale * 2 * n**0.5 / (n - 1) * betas
+
+    return _by_tails(lambda scale: scale / math.sqrt(math.pi), heavy, _scale(std, degrees), degrees)
+
+
+def crps(deviation: Floats, std: Floats, degrees: Any) -> Floats:
+    """The continuous ranked probability score, E|X − y| − E|X − X′| / 2, in closed form."""
+    return _mean_distance(deviation, std, degrees) - _half_spread(std, degrees)
+
+
+def cramer_distance(gap: Floats, stds: Floats, degrees: Floats) -> Floats:
+    """∫ (F − G)² dx = E|X − Y| − (E|X − X′| + E|Y − Y′|) / 2, for means that differ by `gap`.
+
+    `stds` and `degrees` have a row for each of the two. Unless both are normal, the wider one's
+    E|X − y|, which is smooth, is integrated numerically over the narrower one's y.
+    """
+    between = _mean_distance(gap, np.hypot(*stds), math.inf)
+    heavy = np.isfinite(degrees).any(axis=0)
+    (narrow, wide), (narrow_degrees, wide_degrees) = (
+        np.take_along_axis(each, stds.argsort(axis=0), 0)[:, heavy] for each in (stds, degrees)
+    )
+    between[heavy] = 0.0
+    for u in _NODES:
+        z = math.sinh(u)
+        weight = _STEP * math.cosh(u) * np.exp(_standard_log_density(z, narrow_degrees))
+        outcome = gap[heavy] + z * _scale(narrow, narrow_degrees)
+        between[heavy] += weight * _mean_distance(outcome, wide, wide_degrees)
+    return between - _half_spread(stds, degrees).sum(axis=0)

@@ -1,82 +1,154 @@
-"""Drifts for integrated factors: Δβ_{t+1} = on_change Δβ_t + on_gap g_t + η.
+"""Drifts for integrated factors: Δβ_{t+1} = on_change Δβ_t + on_gap g_t + η_{t+1}.
 
 The gap g is the factors' distance from a shifting endpoint, their exponentially weighted mean.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dtsm.prediction.smoothing import ages, discounted, kept, recent_mean
-from dtsm.support.arrays import Floats
+from dtsm.components.parameters import Parameter, Scale
+from dtsm.prediction.history import History
+from dtsm.prediction.part import Part, Values
+from dtsm.prediction.process import Process
+from dtsm.prediction.smoothing import MEMORY_YEARS, ages, recent_mean
+from dtsm.support.arrays import Floats, zeroed
 
 ENDPOINT_YEARS = 2.0
 """The half-life of the mean that serves as the endpoint."""
 
-MEMORY_YEARS = 12.0
-"""The half-life of a date's weight in estimation."""
-
 _VARIANCE_YEARS = 0.55
-_SHRINKAGES = np.array([10.0, 30.0, 100.0, 300.0])
+_SHRINKAGES = (10.0, 30.0, 100.0, 300.0)
 """Months of data that the random walk counts for."""
 
 
-class Trend(NamedTuple):
-    """Two k by k matrices, and the shrinkage that the window chose."""
-
-    on_change: Floats
-    on_gap: Floats
-    shrinkage: float = 0.0
+def _entries(matrix: str, factors: list[str]) -> list[str]:
+    return [f"{matrix}.{row}.{column}" for row in factors for column in factors]
 
 
-def gaps(changes: Floats, step: float) -> Floats:
-    """g_t = a (g_{t−1} + Δβ_t), from the changes into each date."""
-    keep = kept(ENDPOINT_YEARS / step)
-    return keep * discounted(np.nan_to_num(changes), keep)
+def _named(matrix: str, factors: list[str], entries: Floats) -> dict[str, float]:
+    """Those that are not zero."""
+    pairs = zip(_entries(matrix, factors), entries.ravel().tolist(), strict=True)
+    return {name: value for name, value in pairs if value}
 
 
-def shifting_endpoint(changes: Floats, step: float, correlated: bool) -> Trend:
+@dataclass(frozen=True)
+class Drift(Part):
+    """What the drifts share. They differ in how they estimate the two matrices."""
+
+    endpoint_years: float = ENDPOINT_YEARS
+
+    kind, moves_mean = "trend", True
+
+    def parameters(self, factors: list[str]) -> list[Parameter]:
+        return [*map(Parameter, _entries("on_change", factors) + _entries("on_gap", factors))]
+
+    def _matrices(self, factors: list[str], values: Values) -> list[Floats]:
+        return [
+            np.reshape(
+                [values.get(name, 0.0) for name in _entries(each, factors)], (len(factors), -1)
+            )
+            for each in ("on_change", "on_gap")
+        ]
+
+    def remainder(self, history: History, values: Values) -> History:
+        on_change, on_gap = self._matrices(history.names, values)
+        drifts = zeroed(history.changes) @ on_change.T
+        drifts += history.gaps(self.endpoint_years) @ on_gap.T
+        return replace(history, factor_shocks=history.factor_shocks - drifts[:-1])
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        at, row, keep = (
+            history.blocks,
+            history.path.latest.row,
+            history.retention(self.endpoint_years),
+        )
+        transition, mean = process.transition.copy(), process.mean.copy()
+        drift, impact, identity = process.drift.copy(), process.impact.copy(), np.eye(len(mean))
+        on_change, on_gap = self._matrices(history.names, values)
+        transition[at.factors, at.changes], transition[at.factors, at.gaps] = on_change, on_gap
+        # Δβ′ = β′ − β, and g′ = a (g + Δβ′).
+        transition[at.changes] = transition[at.factors] - identity[at.factors]
+        transition[at.gaps] = keep * (identity[at.gaps] + transition[at.changes])
+        for added in (drift, impact):
+            added[at.changes], added[at.gaps] = added[at.factors], keep * added[at.factors]
+        mean[at.changes] = zeroed(history.changes[row])
+        mean[at.gaps] = history.gaps(self.endpoint_years)[row]
+        return replace(process, transition=transition, drift=drift, impact=impact, mean=mean)
+
+
+@dataclass(frozen=True)
+class ShiftingEndpoint(Drift):
     """Reversion to the endpoint, by least squares: of each factor alone, or of all together."""
-    known = ~np.isnan(changes[1:, 0])
-    gap, following, k = gaps(changes, step)[:-1][known], changes[1:][known], changes.shape[1]
-    if correlated:
-        return Trend(np.zeros((k, k)), np.linalg.lstsq(gap, following)[0].T)
-    pull = (gap * following).sum(axis=0) / np.maximum((gap**2).sum(axis=0), 1e-300)
-    return Trend(np.zeros((k, k)), np.diag(pull.clip(-1, 0)))
+
+    correlated: bool = False
+
+    def estimate(self, history: History, held: Values) -> Values:
+        known = ~np.isnan(history.changes[1:, 0])
+        gap, following = history.gaps(self.endpoint_years)[:-1][known], history.changes[1:][known]
+        if self.correlated:
+            return _named("on_gap", history.names, np.linalg.lstsq(gap, following)[0].T)
+        pull = (gap * following).sum(axis=0) / np.maximum((gap**2).sum(axis=0), 1e-300)
+        return _named("on_gap", history.names, np.diag(pull.clip(-1, 0)))
 
 
-def shrunk_changes(changes: Floats, step: float, design: Floats, short_slope: Floats) -> Trend:
+@dataclass(frozen=True)
+class ShrunkChanges(Drift):
     """A VAR in changes, shrunk toward the random walk.
 
     Each fitted yield's change is regressed on its own last change, and on the gap in the curve's
-    slope at maturity zero, `short_slope`′g: how much more than usual forward rates promise. Dates
-    are weighted by inverse recent variance and by age. The ridge penalties are averaged by their
-    marginal likelihood, and the results are projected back on the factors.
+    slope at maturity zero: how much steeper than lately the short forward rates are. Dates are
+    weighted by inverse recent variance and by age. The slopes are projected back on the factors.
     """
-    moves = changes @ design.T
-    variances = recent_mean(moves**2, kept(_VARIANCE_YEARS / step))
-    first_year = min(round(1 / step), len(moves) - 1)
+
+    def parameters(self, factors: list[str]) -> list[Parameter]:
+        return [*super().parameters(factors), Parameter("shrinkage", Scale.LOG, 0.0)]
+
+    def estimate(self, history: History, held: Values) -> Values:
+        design, short_slope = history.system.design[history.quoted], history.short_slope()
+        steepness = history.gaps(self.endpoint_years) @ short_slope
+        moments, dates = _weighted_moments(history, history.changes @ design.T, steepness)
+        shrinkages = np.atleast_1d(held.get("shrinkage", _SHRINKAGES))
+        slopes, shares = _ridge(moments, dates, shrinkages, history.step)
+        on_own_change, on_steepness = np.tensordot(shares, slopes, 1).T
+        to_factors = np.linalg.pinv(design)
+        on_change = to_factors @ (on_own_change.clip(-0.9, 0.9)[:, None] * design)
+        on_gap = np.outer(to_factors @ on_steepness, short_slope)
+        fading = 1 - history.retention(self.endpoint_years)  # a gap may not feed itself faster
+        on_gap *= fading / max(on_gap.trace(), fading)
+        return {
+            **_named("on_change", history.names, on_change),
+            **_named("on_gap", history.names, on_gap),
+            "shrinkage": float(shares @ shrinkages),
+        }
+
+
+def _weighted_moments(history: History, moves: Floats, steepness: Floats) -> tuple[Floats, float]:
+    """Each yield's Σ w z z′ for z = (last move, steepness, next move); and the dates, by age."""
+    variances = recent_mean(moves**2, history.retention(_VARIANCE_YEARS))
+    first_year = min(round(1 / history.step), len(moves) - 1)
     variances[:first_year] = variances[first_year]
-    memory = ages(len(moves) - 1, kept(MEMORY_YEARS / step))[:, None] * ~np.isnan(moves[1:])
-    weights, moves = memory / (variances[:-1] + 1e-3 * step), np.nan_to_num(moves)
-    promise = np.broadcast_to((gaps(changes, step) @ short_slope)[:, None], moves.shape)
-    columns = np.stack((moves[:-1], promise[:-1], moves[1:])).transpose(2, 0, 1)
-    moments = (columns * weights.T[:, None]) @ columns.mT + 1e-12 * np.eye(3)
-    squares, crosses, dates = moments[:, :2, :2], moments[:, :2, 2:], memory[:, 0].sum()
+    by_age = ages(len(moves) - 1, history.retention(MEMORY_YEARS)) * ~np.isnan(moves[1:, 0])
+    weights = by_age[:, None] / (variances[:-1] + 1e-3 * history.step)
+    last, following = zeroed(moves[:-1]).T, zeroed(moves[1:]).T
+    columns = np.stack((last, np.broadcast_to(steepness[:-1], last.shape), following), axis=1)
+    return (columns * weights.T[:, None]) @ columns.mT + 1e-12 * np.eye(3), by_age.sum()
+
+
+def _ridge(moments: Floats, dates: float, shrinkages: Floats, step: float) -> tuple[Floats, Floats]:
+    """The slopes (X′X + D)⁻¹ X′y, by shrinkage and yield; and each shrinkage's share.
+
+    The shares follow the marginal likelihood, averaged over the yields:
+    −½ (log det(X′X + D) − log det D + n log(y′y − slopes′ X′y)).
+    """
+    squares, crosses, total = moments[:, :2, :2], moments[:, :2, 2:], moments[:, 2, 2]
     # A slow predictor explains less of a shorter period, so it needs more periods as evidence.
-    unit = squares.diagonal(axis1=1, axis2=2) / dates * [1, 1 / (12 * step)]
-    penalties = _SHRINKAGES[:, None, None] * unit
+    per_month = squares.diagonal(axis1=1, axis2=2) / dates * [1, 1 / (12 * step)]
+    penalties = shrinkages[:, None, None] * per_month
     precision = squares + penalties[..., None] * np.eye(2)
     slopes = np.linalg.solve(precision, crosses)
-    left = moments[:, 2, 2] - (slopes * crosses).sum(axis=(2, 3))
+    left = total - (slopes * crosses).sum(axis=(2, 3))
     complexity = np.linalg.slogdet(precision)[1] - np.log(penalties).sum(axis=2)
     evidence = -0.5 * (complexity + dates * np.log(left)).mean(axis=1)
     shares = np.exp(evidence - evidence.max())
-    shares /= shares.sum()
-    own, promised = np.tensordot(shares, slopes[..., 0], 1).T
-    to_factors = np.linalg.pinv(design)
-    on_change = to_factors @ (own.clip(-0.9, 0.9)[:, None] * design)
-    on_gap = np.outer(to_factors @ promised, short_slope)
-    fading = 1 - kept(ENDPOINT_YEARS / step)  # a gap must not feed itself faster than this
-    on_gap *= fading / max(on_gap.trace(), fading)
-    return Trend(on_change, on_gap, float(shares @ _SHRINKAGES))
+    return slopes[..., 0], shares / shares.sum()

@@ -1,64 +1,78 @@
-"""Volatility that changes with time, and heavy tails.
+"""Volatility that changes with time.
 
 The shocks' covariance is weight · recent + (1 − weight) · usual: two exponentially weighted means
 of their outer products, one quick and one slow. That is a GARCH(1, 1) around a slowly moving level.
 """
 
-import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from dtsm.prediction import student
-from dtsm.prediction.smoothing import ages, kept, recent_mean
-from dtsm.prediction.trends import MEMORY_YEARS
+from dtsm.components.parameters import Parameter
+from dtsm.prediction.history import History
+from dtsm.prediction.part import Part, Values
+from dtsm.prediction.process import Process
+from dtsm.prediction.smoothing import covariance, recent_mean, retention
+from dtsm.prediction.tails import discounted_loglike
 from dtsm.support.arrays import Floats
 
-USUAL_YEARS = 4.0
-"""The half-life of the slow mean."""
+_KEEP, _WEIGHT = "ewma.keep", "ewma.weight"
+_KEEPS = [retention(periods) for periods in (2, 3, 5, 8, 12, 20, 32)]
+_WEIGHTS = [0.5, 0.7, 0.85, 0.95]
 
-_HALF_LIVES = (2, 3, 5, 8, 12, 20, 32)
-"""Of the quick mean, in periods."""
-
-_WEIGHTS = np.array([0.5, 0.7, 0.85, 0.95])
-_DEGREES = np.array([4.0, 5, 6, 8, 12, 20, 50])
+_DEGREES = 8.0
+"""Of the t whose likelihood makes the choice, so that neither one jump nor `tails` decides it."""
 
 
-class Volatility(NamedTuple):
-    """A `weight` of 0 stands for constant volatility, and infinite `degrees` for normal tails."""
+@dataclass(frozen=True)
+class Ewma(Part):
+    """`usual_years` is the half-life of the slow mean. The quick one retains `keep` a period."""
 
-    keep: float = 1.0
-    weight: float = 0.0
-    degrees: float = math.inf
+    usual_years: float = 4.0
+
+    kind, sets_variance = "volatility", True
+
+    def parameters(self, factors: list[str]) -> list[Parameter]:
+        return [Parameter(name, lower=0.0, upper=1.0) for name in (_KEEP, _WEIGHT)]
+
+    def estimate(self, history: History, held: Values) -> Values:
+        """The grid point with the highest likelihood."""
+        surprises, slow = history.surprises(), history.retention(self.usual_years)
+        loglike, heights = discounted_loglike(surprises, history.step), {}
+        usual = _expected_squares(surprises, slow)
+        for keep in [held[_KEEP]] if _KEEP in held else _KEEPS:
+            recent = _expected_squares(surprises, keep)
+            for weight in [held[_WEIGHT]] if _WEIGHT in held else _WEIGHTS:
+                heights[keep, weight] = loglike(weight * recent + (1 - weight) * usual, _DEGREES)
+        return dict(zip((_KEEP, _WEIGHT), max(heights, key=heights.__getitem__), strict=True))
+
+    def remainder(self, history: History, values: Values) -> History:
+        slow = history.retention(self.usual_years)
+        return replace(history, variances=partial(_blended, values[_KEEP], values[_WEIGHT], slow))
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        """The shocks are revisions of the estimated factors, so they already hold the doubt about
+        today's that a full curve leaves."""
+        keep, weight = values[_KEEP], values[_WEIGHT]
+        shocks = np.hstack((history.factor_shocks, history.error_shocks))
+        usual = covariance(shocks, history.retention(self.usual_years))
+        reaction = weight * (1 - keep)
+        return replace(
+            process,
+            cov=history.state_cov(history.path.excess_cov),
+            shock_cov=usual,
+            excess=weight * (covariance(shocks, keep) - usual),
+            reaction=reaction,
+            persistence=keep + reaction,
+        )
 
 
-def estimate(shocks: Floats, step: float, changing: bool, heavy: bool) -> Volatility:
-    """The grid point with the highest likelihood for some yields' shocks, old ones discounted."""
-    squares, degrees = shocks**2, _DEGREES if heavy else np.array([math.inf])
-    memory = ages(len(shocks) - 1, kept(MEMORY_YEARS / step))[:, None]
-    memory = memory * ~np.isnan(shocks[1:]) * (np.cumsum(~np.isnan(shocks[:-1]), axis=0) > 5)
-
-    def loglike(variances: Floats, degrees: float) -> float:
-        std = np.sqrt(variances + 1e-5 * step)
-        return float(np.sum(memory * student.log_density(np.nan_to_num(shocks[1:]), std, degrees)))
-
-    best, variances = Volatility(), recent_mean(squares, 1.0)[-1]
-    if changing:
-        usual = recent_mean(squares, kept(USUAL_YEARS / step))[:-1]
-        options: dict[Volatility, Floats] = {}
-        for keep in map(kept, _HALF_LIVES):
-            recent = recent_mean(squares, keep)[:-1]
-            options |= {
-                Volatility(keep, w): w * recent + (1 - w) * usual for w in _WEIGHTS.tolist()
-            }
-        middling = degrees[len(degrees) // 2]
-        best, variances = max(options.items(), key=lambda option: loglike(option[1], middling))
-    return best._replace(degrees=max(degrees.tolist(), key=lambda each: loglike(variances, each)))
+def _expected_squares(surprises: Floats, keep: float) -> Floats:
+    """For each date but the first, from the dates before it."""
+    return recent_mean(np.square(surprises), keep)[:-1]
 
 
-def covariance(shocks: Floats, keep: float) -> Floats:
-    """The weighted mean outer product. Each series is scaled for the dates that it misses."""
-    weights = ages(len(shocks), keep)
-    shocks, weights = shocks[weights > 1e-12], weights[weights > 1e-12]
-    scaled = np.nan_to_num(shocks) / np.sqrt(np.maximum(weights @ ~np.isnan(shocks), 1e-12))
-    return (scaled.T * weights) @ scaled
+def _blended(keep: float, weight: float, slow: float, surprises: Floats) -> Floats:
+    recent, usual = (_expected_squares(surprises, each) for each in (keep, slow))
+    return weight * recent + (1 - weight) * usual

@@ -96,7 +96,7 @@ def _subtitle(found: Findings) -> str:
         return f"{models} in {count(len(found.markets), 'market')}: {joined(found.markets)}."
     *earlier, last = first._plan.horizons
     horizons = joined([*map(str, earlier), ahead(first.panel, last)], 12)
-    return f"{models}, {horizons} ahead. {design(first)}"
+    return f"{models}, {horizons} ahead. {design(first._plan, first.panel.dates)}"
 
 
 def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -> list[Section]:
@@ -150,7 +150,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
 
 
 def _models(result: Backtest, suffix: str) -> list[str | Table | Picture]:
-    estimated = {each.model for each in result._outcomes if each.params}
+    estimated = {name for name, own in result._outcomes.items() if any(each.params for each in own)}
     table = tabulation.models_table(f"models{suffix}", "The models and their refits.", result)
     paths = [
         Picture(
@@ -161,7 +161,7 @@ def _models(result: Backtest, suffix: str) -> list[str | Table | Picture]:
         for model, stem in slugs(result._models).items()
         if model in estimated and len(result._plan.spells()) > 1
     ]
-    return [design(result), table, *paths]
+    return [design(result._plan, result.panel.dates), table, *paths]
 
 
 def _data(result: Backtest, suffix: str) -> list[str | Table | Picture]:

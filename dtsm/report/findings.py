@@ -8,10 +8,10 @@ import pandas as pd
 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, day, span
-from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.plan import Plan
 from dtsm.forecasting.study import Study
+from dtsm.models.entrants import RANDOM_WALK
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, within
 

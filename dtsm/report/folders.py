@@ -9,7 +9,7 @@ from dtsm.data.panel import YieldPanel
 from dtsm.models.fit import Fit
 from dtsm.models.forecast import Forecast
 from dtsm.report import plot
-from dtsm.report.figures.fits import has_adjustment, has_factors
+from dtsm.report.figures.fits import has_adjustment
 from dtsm.report.figures.style import save_figure
 from dtsm.report.spreadsheet import write_csv
 from dtsm.support.files import write_text
@@ -21,7 +21,7 @@ def write_fit(fit: Fit, folder: Path) -> None:
     write_text(folder / "summary.txt", fit.summary() + "\n")
     if fit.panel.frame.notna().any().sum() > 1:
         save_figure(plot.surface(fit.panel), folder / "figures", "surface")
-    if not has_factors(fit):
+    if not isinstance(fit, Fit):
         return
     factors = fit.factors
     both = factors.filtered.join(factors.smoothed, lsuffix="_filtered", rsuffix="_smoothed")

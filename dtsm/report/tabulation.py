@@ -8,13 +8,13 @@ import pandas as pd
 
 from dtsm.data.maturities import label
 from dtsm.data.spacing import day
-from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
 from dtsm.forecasting.result import Backtest
-from dtsm.forecasting.run.refits import CONVERGED, FAILED, UNCONVERGED
-from dtsm.forecasting.summary import spread_over
+from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, UNCONVERGED
+from dtsm.models.entrants import RANDOM_WALK
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
 from dtsm.report.table import Table
 from dtsm.report.words import period_name, pvalue
+from dtsm.support.arrays import spread_over
 
 _USUAL = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
 _COMPARISON: dict[str, Any] = {
@@ -106,7 +106,7 @@ def models_table(stem: str, caption: str, result: Backtest) -> Table:
         counts = refits.loc[refits["status"] == status, "model"].value_counts()
         table[status] = counts.reindex(table.index, fill_value=0)
     columns = {key: (key.capitalize(), ",d") for key in table.columns}
-    return Table(stem, caption, table, " ".join(result._troubles()), columns)
+    return Table(stem, caption, table, " ".join(result._troubles() + result._cautions()), columns)
 
 
 def period_tables(

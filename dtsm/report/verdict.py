@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from dtsm.data.maturities import label
-from dtsm.forecasting.evaluation.random_walk import RANDOM_WALK
-from dtsm.forecasting.run.refits import FAILED
+from dtsm.forecasting.run.outcomes import FAILED
+from dtsm.models.entrants import RANDOM_WALK
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings, rivals
 from dtsm.report.page import Verdict
 from dtsm.report.words import ahead, joined, p_is, stretches

@@ -66,4 +66,4 @@ def _doubts(fit: Any, surprises: pd.DataFrame) -> list[str]:
         )
     if not fit.converged:
         doubts.append("The model's estimation did not converge.")
-    return doubts
+    return doubts + fit._cautions

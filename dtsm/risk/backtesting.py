@@ -8,10 +8,18 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.data.spacing import DateLike, day, span
-from dtsm.forecasting.run.progress import progress_bar
-from dtsm.prediction.paths import checked_seed
-from dtsm.risk import coverage
+from dtsm.data.spacing import DateLike, span
+from dtsm.forecasting.run import outcomes
+from dtsm.forecasting.run.jobs import check_workers, complete
+from dtsm.forecasting.run.plan import Plan
+from dtsm.forecasting.run.refits import Question, Spell, stacked
+from dtsm.forecasting.run.scheduling import Job
+from dtsm.models.benchmarks import Benchmark
+from dtsm.models.combination import Combination
+from dtsm.models.entrants import fitted
+from dtsm.models.fitted import Fitted
+from dtsm.models.simulation import checked_seed
+from dtsm.risk.backtest_result import VarBacktest
 from dtsm.risk.book import Book
 from dtsm.risk.market import Today, observed_moves, simulated_moves
 from dtsm.risk.portfolio import Portfolio, overreach
@@ -19,6 +27,7 @@ from dtsm.risk.value_at_risk import checked_level, checked_size, rank
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import (
+    EstimationError,
     ExtrapolationWarning,
     InputError,
     RefitWarning,
@@ -26,68 +35,7 @@ from dtsm.support.errors import (
     warn,
     within,
 )
-from dtsm.support.text import Text, count, table
-
-METHODS = ("model", "historical")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class VarBacktest:
-    """Predicted and realised losses over one period.
-
-    `skipped` holds the origins that share no quoted maturity with the next date.
-    """
-
-    level: float
-    seed: int
-    skipped: pd.DatetimeIndex
-    _forecasts: pd.DataFrame
-
-    @property
-    def forecasts(self) -> pd.DataFrame:
-        """Columns portfolio, origin, target, loss, and the values at risk model and historical."""
-        return self._forecasts.copy()
-
-    def scores(self) -> pd.DataFrame:
-        """By portfolio and method: exceedances, quantile loss, tests and Basel's traffic light.
-
-        The quantile loss is the mean of (loss − var) (exceeded − (1 − level)). Christoffersen's
-        test joins Kupiec's to that of independence. The light is that of the last 250 dates.
-        """
-        rows = {
-            (name, method): coverage.scores(own["loss"].values, own[method].values, self.level)
-            for name, own in self._forecasts.groupby("portfolio", sort=False)
-            for method in METHODS
-        }
-        index = pd.MultiIndex.from_tuples(rows, names=["portfolio", "method"])
-        return pd.DataFrame(list(rows.values()), index)
-
-    def summary(self) -> Text:
-        """The scores, as text."""
-        header = "Portfolio", "Method", "Exceeded", "Loss", "Kupiec", "Christoffersen", "Light"
-        rows = [
-            (
-                *map(str, row.Index),
-                *(f"{row.rate:.2%}", f"{row.quantile_loss:,.6g}", f"{row.kupiec_pvalue:.3f}"),
-                *(f"{row.christoffersen_pvalue:.3f}", row.traffic_light),
-            )
-            for row in self.scores().itertuples()
-        ]
-        return Text(
-            f"{self._description()}\n\n{table(header, rows, 2)}\n\n"
-            "Loss is the mean quantile loss; the tests' figures are p-values."
-        )
-
-    def _description(self) -> str:
-        targets = self._forecasts["target"]
-        skipped = f"; {len(self.skipped):,} without quotes skipped" if len(self.skipped) else ""
-        return (
-            f"{100 * self.level:g}% value at risk on {count(targets.nunique(), 'date')}, "
-            f"{day(targets.min())} to {day(targets.max())}{skipped}"
-        )
-
-    def __repr__(self) -> str:
-        return f"<VarBacktest: {self._description()}>"
+from dtsm.support.files import PathLike
 
 
 def backtest_var(
@@ -102,6 +50,9 @@ def backtest_var(
     history: int = 250,
     paths: int = 10_000,
     seed: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> VarBacktest:
     """Predict each period's value at risk from the dates before it, and compare it with the loss.
@@ -116,47 +67,94 @@ def backtest_var(
         between are appended. One set of `paths` scenarios a date serves every portfolio.
     history
         How many of the latest changes of the curve make the historical simulation.
+    workers, executor, checkpoint
+        As in `backtest`. A checkpoint needs a `seed`.
     """
+    if checkpoint is not None and seed is None:
+        raise InputError("A checkpoint needs a seed, since a rerun must draw the same scenarios.")
     panel, level, seed = as_panel(panel), checked_level(level), checked_seed(seed)
     refit, paths = whole_number("refit", refit), checked_size("paths", paths, level)
-    reach = len(panel) if window is None else whole_number("window", window)
-    if not hasattr(model, "fit"):
-        raise InputError(f"model must be one such as dtsm.recommended_model(); got {model!r}.")
+    window = None if window is None else whole_number("window", window)
+    check_workers(workers, executor)
+    if not callable(getattr(model, "fit", None)) or isinstance(
+        model, type | Benchmark | Combination
+    ):
+        raise InputError(
+            f"model must be one factor model, such as dtsm.recommended_model(); got {model!r}."
+        )
     if not isinstance(portfolios, Mapping) or not portfolios:
         raise InputError(f"Give portfolios by name, as {{'book': portfolio}}; got {portfolios!r}.")
     moves = observed_moves(panel._values[:-1], panel._values[1:], panel.maturities)
     usable = np.flatnonzero(~np.isnan(moves[:, 0]))
     first = _first_row(panel, first_origin, usable, checked_size("history", history, level, 1))
-    starts, rows, unconverged, doubt = range(first, len(moves), refit), [], 0, ""
-    with progress_bar(len(starts), progress) as advance, quietly():
-        for start in starts:
-            fit = model.fit(panel._part(slice(max(0, start + 1 - reach), start + 1)))
-            unconverged, seen = unconverged + (not getattr(fit, "converged", True)), start
-            for i in range(*np.searchsorted(usable, [start, start + refit])):
-                if (row := int(usable[i])) > seen:
-                    fit, seen = fit.append(panel._part(slice(seen + 1, row + 1))), row
-                today = Today.of(panel, row)
-                own_seed = np.random.default_rng([seed, today.date.toordinal()]).integers(2**63)
-                simulated = simulated_moves(fit, 1, paths, int(own_seed))
-                observed = moves[usable[i - history : i + 1]]
-                for name, each in portfolios.items():
-                    with within(f"Portfolio {name!r}"):
-                        book = Book.of(_held(each, panel, row)._flows(today.date), today)
-                    doubt = doubt or overreach(book)
-                    rows.append((name, row, *_losses(book, simulated, observed, level)))
-            advance(1)
+    plan = Plan(range(first, len(moves)), (1,), window, refit)
+
+    rows, questions, doubt = [], {}, ""
+    for i in np.flatnonzero(usable >= first):
+        origin, observed = int(usable[i]), moves[usable[i - history : i + 1]]
+        books = _books(portfolios, panel, origin)
+        for name, book in books.items():
+            losses, doubt = -book.profits(observed), doubt or overreach(book)
+            rows.append((name, origin, losses[-1], _quantile(losses[:-1], level)))
+        day = panel._dates[origin].toordinal()
+        own_seed = int(np.random.default_rng([seed, day]).integers(2**63))
+        netted = [book.netted() for book in books.values()]
+        questions[origin] = _ValuesAtRisk(netted, level, paths, own_seed)
     if doubt:
         warn(ExtrapolationWarning(doubt))
-    if unconverged:
-        warn(
-            RefitWarning(f"{unconverged} of {len(starts)} refits did not converge; all were used.")
-        )
-    frame = pd.DataFrame(rows, columns=["portfolio", "origin", "loss", *METHODS])
-    origins = frame["origin"].to_numpy()
-    frame["origin"] = panel.dates[origins]
-    frame.insert(2, "target", panel.dates[origins + 1])
-    skipped = panel.dates[np.setdiff1d(np.arange(first, len(moves)), usable)]
-    return VarBacktest(level, seed, skipped, frame)
+
+    spells = [Spell(each, [questions.get(origin) for origin in each]) for each in plan.spells()]
+    job = Job("", "model", model, plan, spells)
+    refits, answers = complete({"": panel}, [job], workers, executor, checkpoint, progress)[job]
+    origins = np.array(list(questions))
+    predicted = stacked([answers[origin - first] for origin in origins], (len(portfolios),))
+    if np.isnan(predicted).all():  # then the model's own error says most
+        origin, question = questions.popitem()
+        question.answer(fitted(model, panel._known_on(origin, since=plan.window_start(origin))))
+        raise EstimationError(f"Every refit failed. The last: {refits[-1].message}")
+    troubles = outcomes.troubles("model", refits, panel.dates)
+    for trouble in troubles:
+        warn(RefitWarning(trouble))
+
+    frame = pd.DataFrame(rows, columns=["portfolio", "origin", "loss", "historical"])
+    frame.insert(2, "target", panel.dates[frame["origin"] + 1])
+    frame.insert(4, "model", predicted.T.ravel())
+    frame["origin"] = panel.dates[frame["origin"]]
+    skipped = panel.dates[np.setdiff1d(plan.origins, origins)]
+    notes = troubles + outcomes.cautions("model", refits, panel.dates)
+    return VarBacktest(level, seed, skipped, frame, outcomes.tabulated(refits, panel.dates), notes)
+
+
+@dataclass(frozen=True, eq=False)
+class _ValuesAtRisk(Question):
+    """Each book's, over one period."""
+
+    books: list[Book]
+    level: float
+    paths: int
+    seed: int
+
+    def answer(self, fit: Fitted) -> Floats:
+        moves = simulated_moves(fit._original, 1, self.paths, self.seed)
+        if moves.shape[1] != len(fit.panel.maturities):
+            raise InputError("The model's fit must keep all of the panel's maturities.")
+        return np.array([_quantile(-book.profits(moves), self.level) for book in self.books])
+
+    def identity(self) -> bytes:
+        held = [(book.years.tobytes(), book.present.tobytes()) for book in self.books]
+        return repr((self.level, self.paths, self.seed, held)).encode()
+
+
+def _quantile(losses: Floats, level: float) -> float:
+    return np.sort(losses)[rank(len(losses), level)]
+
+
+def _books(portfolios: Mapping[str, Any], panel: YieldPanel, origin: int) -> dict[str, Book]:
+    today, books = Today.of(panel, origin), {}
+    for name, each in portfolios.items():
+        with within(f"Portfolio {name!r}"), quietly():
+            books[name] = Book.of(_held(each, panel, origin)._flows(today.date), today)
+    return books
 
 
 def _first_row(panel: YieldPanel, origin: DateLike, usable: Any, history: int) -> int:
@@ -176,7 +174,7 @@ def _first_row(panel: YieldPanel, origin: DateLike, usable: Any, history: int) -
 
 def _held(entry: Any, panel: YieldPanel, row: int) -> Portfolio:
     """The portfolio at an origin."""
-    portfolio = entry(panel._part(slice(row + 1))) if callable(entry) else entry
+    portfolio = entry(panel._known_on(row)) if callable(entry) else entry
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"A Portfolio is needed; got a {type(portfolio).__name__}.")
     if portfolio._dated and not callable(entry):
@@ -185,10 +183,3 @@ def _held(entry: Any, panel: YieldPanel, row: int) -> Portfolio:
             "Give a term such as '10Y'."
         )
     return portfolio
-
-
-def _losses(book: Book, simulated: Floats, observed: Floats, level: float) -> list[float]:
-    """The loss of the last observed move, and the values at risk of the two methods."""
-    past = -book.profits(observed)
-    samples = -book.profits(simulated), past[:-1]
-    return [past[-1], *(np.sort(each)[rank(len(each), level)] for each in samples)]

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from dtsm.risk.legs import Flows
+from dtsm.curves.instrument import Flows
 from dtsm.risk.market import Today
 from dtsm.support.arrays import Floats
 
 _CHUNK = 100_000
 """Discount factors computed at once; they stay in the processor's cache."""
+
+_CROWDED = 1000
+"""Distinct times from which it pays to condense."""
 
 _POINTS = np.polynomial.chebyshev.chebpts1(10)
 
@@ -39,7 +41,6 @@ class Book:
         """Each position's present value."""
         return self.present.sum(axis=1)
 
-    @cached_property
     def _exponents(self) -> Floats:
         """The change in the log discount factors when a quote rises by 1: quotes by times."""
         return self.today.weights(self.years) * (-self.years / 100)
@@ -47,7 +48,7 @@ class Book:
     @property
     def dv01(self) -> Floats:
         """The gain for each basis point that one quote falls: positions by quotes."""
-        return self.present @ self._exponents.T / -100 + 0.0
+        return self.present @ self._exponents().T / -100 + 0.0
 
     def shifted(self, shifts: Floats) -> Floats:
         """Profits, scenarios by positions, of shifts in percent: scenarios by times."""
@@ -55,9 +56,9 @@ class Book:
 
     def _returns(self, moves: Floats) -> Iterator[Floats]:
         """Relative changes in the discount factors, some scenarios at a time."""
-        size = max(1, _CHUNK // len(self.years))
+        size, exponents = max(1, _CHUNK // len(self.years)), self._exponents()
         for first in range(0, len(moves), size):
-            logs = moves[first : first + size, self.today.columns] @ self._exponents
+            logs = moves[first : first + size, self.today.columns] @ exponents
             yield np.expm1(logs, out=logs)
 
     def profits(self, moves: Floats) -> Floats:
@@ -69,6 +70,11 @@ class Book:
         """Each position's mean profit over the scenarios."""
         total = sum(chunk.sum(axis=0) for chunk in self._returns(moves))
         return self.present @ total / len(moves)
+
+    def netted(self) -> "Book":
+        """A small book of one position, with the same `profits`."""
+        book = self.condensed() if len(self.years) > _CROWDED else self
+        return Book(self.today, book.years, book.present.sum(axis=0)[None])
 
     def condensed(self) -> "Book":
         """A book on fewer times, with the same profits under any move of the quotes.

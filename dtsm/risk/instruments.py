@@ -5,15 +5,14 @@ A time is a date, or a term (years or a label) counted from whichever day the va
 
 import datetime
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from dtsm.curves.bonds.bond import FACE, Bond, payments
 from dtsm.curves.bonds.daycounts import day_count_named, year_fraction
 from dtsm.curves.bonds.schedule import Schedule, checked_frequency
+from dtsm.curves.instrument import Flows, Instrument
 from dtsm.risk import legs
-from dtsm.risk.legs import Flows
 from dtsm.support.checks import is_number, one_of
 from dtsm.support.errors import InputError
 
@@ -26,25 +25,32 @@ def _number(name: str, value: Any, unit: str, most: float) -> float:
     return float(value)
 
 
-def _settle(instrument: Any) -> None:
-    """Check the fields that the instruments share, and store them in one form."""
-    fields = vars(instrument)
-    fields["start"], fields["maturity"] = legs.checked_term(fields["start"], fields["maturity"])
-    for name, value in fields.items():
-        if name == "rate" or (name == "fixing" and value is not None):
-            fields[name] = _number(name, value, "percent", 100)
-        elif name == "spread_bp":
-            fields[name] = _number(name, value, "basis points", 10_000)
-        elif name == "side":
-            one_of(name, value, SIDES)
-        elif name.endswith("frequency"):
-            fields[name] = checked_frequency(value)
-        elif name.endswith("day_count"):
-            fields[name] = day_count_named(value)
+class _Contract(Instrument):
+    """An instrument with a start and a maturity."""
+
+    def __post_init__(self) -> None:
+        """Check the fields that the instruments share, and store them in one form."""
+        fields = vars(self)
+        fields["start"], fields["maturity"] = legs.checked_term(fields["start"], fields["maturity"])
+        for name, value in fields.items():
+            if name == "rate" or (name == "fixing" and value is not None):
+                fields[name] = _number(name, value, "percent", 100)
+            elif name == "spread_bp":
+                fields[name] = _number(name, value, "basis points", 10_000)
+            elif name == "side":
+                one_of(name, value, SIDES)
+            elif name.endswith("frequency"):
+                fields[name] = checked_frequency(value)
+            elif name.endswith("day_count"):
+                fields[name] = day_count_named(value)
+
+    @property
+    def _dated(self) -> bool:
+        return not isinstance(vars(self)["maturity"], float)
 
 
 @dataclass(frozen=True)
-class CashFlows:
+class CashFlows(Instrument):
     """Known amounts by date or term, such as ``{"2030-02-15": 5e5, "10Y": -1e6}``.
 
     A positive amount is received. One dated on or before the valuation date has been paid.
@@ -66,6 +72,10 @@ class CashFlows:
         checked = tuple((legs.checked_when("A time", when), float(each)) for when, each in pairs)
         object.__setattr__(self, "amounts", checked)
 
+    @property
+    def _dated(self) -> bool:
+        return not all(isinstance(when, float) for when, _ in self.amounts)
+
     def _flows(self, today: datetime.date) -> Flows:
         left = [
             (legs.years_to(when, today), amount)
@@ -78,7 +88,7 @@ class CashFlows:
 
 
 @dataclass(frozen=True)
-class Floater:
+class Floater(_Contract):
     """A note that pays each period's simple rate plus `spread_bp`, and its principal at maturity.
 
     Periods are counted back from `maturity`, `frequency` a year, to `start` if that is given.
@@ -94,16 +104,13 @@ class Floater:
     frequency: int = 4
     day_count: str = "ACT/360"
 
-    def __post_init__(self) -> None:
-        _settle(self)
-
     def _flows(self, today: datetime.date) -> Flows:
         left = legs.periods(self.start, self.maturity, self.frequency, self.day_count, today)
         return legs.floating_leg(left, self.fixing, self.spread_bp)
 
 
 @dataclass(frozen=True)
-class FRA:
+class FRA(_Contract):
     """`rate` percent against the simple rate from `start` to `maturity`, settled at the start.
 
     `side` is "pay-fixed", the buyer's, or "receive-fixed". The receiver's value is
@@ -119,7 +126,7 @@ class FRA:
 
     def __post_init__(self) -> None:
         legs.checked_when("start", self.start)
-        _settle(self)
+        super().__post_init__()
 
     def _flows(self, today: datetime.date) -> Flows:
         begin, end = (legs.years_to(when, today) for when in (self.start, self.maturity))
@@ -134,7 +141,7 @@ class FRA:
 
 
 @dataclass(frozen=True)
-class Swap:
+class Swap(_Contract):
     """A fixed `rate` in percent against the floating coupons of a `Floater`.
 
     `side` is "pay-fixed" or "receive-fixed". `frequency` and `day_count` are the fixed leg's.
@@ -153,9 +160,6 @@ class Swap:
     float_frequency: int = 4
     float_day_count: str = "ACT/360"
 
-    def __post_init__(self) -> None:
-        _settle(self)
-
     def _flows(self, today: datetime.date) -> Flows:
         term = self.start, self.maturity
         fixed_periods = legs.periods(*term, self.frequency, self.day_count, today)
@@ -164,21 +168,3 @@ class Swap:
         floating = legs.floating_leg(float_periods, self.fixing, self.spread_bp)
         amounts = SIDES[self.side] * np.append(fixed.amounts, -floating.amounts)
         return Flows(np.append(fixed.years, floating.years), amounts)
-
-
-Instrument: TypeAlias = Bond | CashFlows | Floater | FRA | Swap
-
-
-def flows_of(instrument: Instrument, today: datetime.date) -> Flows:
-    """The cash flows of a notional of 1."""
-    if not isinstance(instrument, Bond):
-        return instrument._flows(today)
-    left = payments(instrument, today if is_dated(instrument) else None)
-    return Flows(left.years, left.amounts / FACE)
-
-
-def is_dated(instrument: Instrument) -> bool:
-    """Whether any of its times is a date, so that it shortens from one day to the next."""
-    if isinstance(instrument, CashFlows):
-        return not all(isinstance(when, float) for when, _ in instrument.amounts)
-    return not isinstance(instrument.maturity, float)

@@ -9,19 +9,13 @@ import numpy as np
 
 from dtsm.curves.bonds.daycounts import curve_time, year_fraction
 from dtsm.curves.bonds.schedule import ISO_DATE, Schedule, to_date
+from dtsm.curves.instrument import Flows
 from dtsm.data.maturities import LONGEST, label, to_years
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 
 When: TypeAlias = Any
 """A date, or a float of years from the valuation date."""
-
-
-class Flows(NamedTuple):
-    """Amounts, and the years until they are paid."""
-
-    years: Floats
-    amounts: Floats
 
 
 class Periods(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
+from dtsm.models.fit import Fit
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
@@ -50,24 +51,25 @@ def panel_of(market: Any) -> YieldPanel:
 
 def loadings_of(fit: Any) -> tuple[list[str], Floats]:
     """The factors' names, and their loadings: the panel's maturities by factors."""
-    if not hasattr(fit, "state_space"):
+    if not isinstance(fit, Fit):
         raise InputError(
             f"A {type(fit).__name__} has no factors. Give the fit of one factor model, such as "
             "dtsm.recommended_model().fit(panel)."
         )
-    names = list(fit.model._family.factor_names)
-    return names, fit.state_space.design[:, : len(names)]
+    design = fit._yields.design
+    priced = np.flatnonzero(design.any(axis=0))
+    return [fit._factor_names[i] for i in priced], design[:, priced]
 
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:
     """Moves of the curve over `horizon` periods in percent, paths by the panel's maturities."""
-    if not hasattr(fit, "_curve_changes"):
+    if not isinstance(fit, Fit):
         raise InputError(
             f"A {type(fit).__name__} gives no scenarios of the curve's moves. Give the fit of one "
             "factor model, such as dtsm.recommended_model().fit(panel)."
         )
     check_memory(6 * 8 * paths * (len(fit.panel.maturities) + 6), f"{paths:,} scenarios")
-    return fit._curve_changes(horizon, paths, seed)
+    return fit._predictive.curve_changes(horizon, paths, seed)
 
 
 def observed_moves(before: Floats, after: Floats, years: Floats) -> Floats:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dtsm.curves.instrument import Flows, Instrument
 from dtsm.risk import stress
 from dtsm.risk.book import Book
-from dtsm.risk.instruments import CashFlows, Instrument, flows_of, is_dated
-from dtsm.risk.legs import Flows
+from dtsm.risk.instruments import CashFlows
 from dtsm.risk.market import Today, loadings_of, panel_of
 from dtsm.risk.value_at_risk import ValueAtRisk, measure
 from dtsm.support.arrays import Floats
@@ -40,7 +40,7 @@ class Portfolio:
                 f"got {positions!r:.200}. To read a file, use Portfolio.read."
             )
         self._positions = {name: _checked(name, each) for name, each in positions.items()}
-        self._dated = [name for name, (each, _) in self._positions.items() if is_dated(each)]
+        self._dated = [name for name, (each, _) in self._positions.items() if each._dated]
         self._latest: tuple[datetime.date, list[Flows]] | None = None
 
     @classmethod
@@ -85,7 +85,7 @@ class Portfolio:
             flows = []
             for name, (instrument, notional) in self._positions.items():
                 with within(f"Position {name!r}"):
-                    years, amounts = flows_of(instrument, date)
+                    years, amounts = instrument._flows(date)
                 flows.append(Flows(years, notional * amounts))
             latest = self._latest = date, flows
         return latest[1]
@@ -94,7 +94,7 @@ class Portfolio:
         today = Today.of(panel_of(market))
         book = Book.of(self._flows(today.date), today)
         if doubt := overreach(book):
-            warn(ExtrapolationWarning(doubt), 2)
+            warn(ExtrapolationWarning(doubt))
         return book
 
     def value(self, market: Any) -> float:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from dtsm.curves.bonds.bond import Bond
+from dtsm.curves.instrument import Instrument
 from dtsm.data.tables.records import Records, read_records
 from dtsm.risk import columns
-from dtsm.risk.instruments import FRA, CashFlows, Floater, Instrument, Swap
+from dtsm.risk.instruments import FRA, CashFlows, Floater, Swap
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, ReadingWarning, warn, within
 from dtsm.support.files import PathLike
@@ -53,7 +54,7 @@ def read_positions(
             with within(row):
                 positions[name or row] = _position(kind, side, given)
     for doubt in _unread(records):
-        warn(ReadingWarning(f"{path}: {doubt}"), 2)
+        warn(ReadingWarning(f"{path}: {doubt}"))
     return positions
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.models.forecast import checked_horizon
-from dtsm.prediction.paths import checked_seed
+from dtsm.models.simulation import checked_seed
 from dtsm.risk.book import Book
 from dtsm.risk.market import simulated_moves
 from dtsm.support.arrays import Floats, frozen

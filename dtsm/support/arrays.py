@@ -1,4 +1,4 @@
-"""Array types shared by every layer."""
+"""Array types, and small operations on arrays, shared by every layer."""
 
 from typing import Any, TypeAlias
 
@@ -18,3 +18,25 @@ def frozen(values: Any) -> Floats:
     array = np.array(values, dtype=float, order="C")
     array.flags.writeable = False
     return array
+
+
+def average(series: Floats) -> Floats:
+    """The mean along the first axis of what is not NaN; NaN if there is nothing."""
+    with np.errstate(invalid="ignore"):
+        return zeroed(series).sum(axis=0) / (~np.isnan(series)).sum(axis=0)
+
+
+def zeroed(values: Floats) -> Floats:
+    """A copy with 0 for NaN, in a third of the time of ``numpy.nan_to_num``."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def where_both(one: Floats, other: Floats, fill: float = np.nan) -> tuple[Floats, Floats]:
+    """Two arrays with `fill` wherever either is NaN."""
+    lacking = np.isnan(one) | np.isnan(other)
+    return np.where(lacking, fill, one), np.where(lacking, fill, other)
+
+
+def spread_over(items: Any, most: int) -> Any:
+    """At most `most` of an array's items, evenly spaced from the first to the last."""
+    return items[np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]

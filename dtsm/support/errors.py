@@ -1,5 +1,6 @@
 """The errors and warnings that dtsm raises."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,10 @@ class ConvergenceWarning(DtsmWarning):
     """The optimiser stopped before it reached a maximum."""
 
 
+class ModelWarning(DtsmWarning):
+    """A fit was made as asked, but something about it would mislead if taken at face value."""
+
+
 class ScaleWarning(DtsmWarning):
     """The yields do not look like percent."""
 
@@ -35,24 +40,28 @@ class ReadingWarning(DtsmWarning):
 
 
 class CheckpointWarning(DtsmWarning):
-    """A checkpoint was damaged or could not be written. The results are unaffected."""
+    """A checkpoint was damaged, or cannot keep some refits. The results are unaffected."""
 
 
 class RefitWarning(DtsmWarning):
-    """Some refits of a backtest failed."""
+    """Some refits of a backtest failed, or did not go as planned."""
 
 
 class ExtrapolationWarning(DtsmWarning):
-    """An interpolated curve or a spline was read outside the maturities that it was made from."""
+    """A curve was read outside the maturities that it was made from, where it cannot be trusted."""
 
 
 _quiet = ContextVar("quiet", default=False)
 
 
-def warn(warning: DtsmWarning, depth: int = 1) -> None:
-    """Warn, pointing at the user's line `depth` calls above the caller."""
-    if not _quiet.get():
-        warnings.warn(warning, stacklevel=depth + 2)
+def warn(warning: DtsmWarning) -> None:
+    """Warn, pointing at the line that called dtsm."""
+    if _quiet.get():
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dtsm":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextmanager

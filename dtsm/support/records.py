@@ -34,10 +34,10 @@ def write_record(record: dict[str, Any], path: PathLike) -> None:
     write_text(path, json.dumps(stamp("fit") | {"sha256": _checksum(plain), "fit": plain}) + "\n")
 
 
-def read_record(path: PathLike) -> dict[str, Any]:
-    """The record in a file, if it is whole."""
+def read_record(path: PathLike) -> tuple[dict[str, Any], int]:
+    """The record in a file, if it is whole, and its format version."""
     content = json.loads(Path(path).read_bytes())
     check_stamp(content, "fit", path)
     if _checksum(content["fit"]) != content["sha256"]:
         raise InputError(f"{path} is damaged or was edited: its checksum is wrong. Restore a copy.")
-    return content["fit"]
+    return content["fit"], content["version"]

@@ -4,17 +4,36 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from oracles import modes
 
 import dtsm
 
 
-@pytest.mark.parametrize("row", range(21))
+@pytest.mark.parametrize("row", range(24))
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_best_known_likelihood_is_reached(reference, row):
     best = pd.read_csv(reference.folder / "reference" / "best_likelihoods.csv").iloc[row]
     panel = reference.panel(best.panel).between(best.start, best.end)
     fit = getattr(dtsm, best.model)(best.dynamics).fit(panel)
     assert fit.converged
     assert fit.llf > best.llf - 0.01
+    if (best.model, best.dynamics) == ("AFNS", "correlated"):
+        assert np.abs(modes(fit).imag).max() < 1
+
+
+def test_christensen_diebold_and_rudebusch(reference):
+    theirs = reference.figures("christensen_diebold_rudebusch")
+    panel = reference.panel("us_fama_bliss_1987_2002")
+    independent = dtsm.AFNS().fit(panel)
+    with pytest.warns(dtsm.ModelWarning, match="dies within one period"):
+        correlated = dtsm.AFNS("correlated").fit(panel)
+    # In our standard errors, since the published figures are rounded and the maxima flat.
+    for fit, name, errors in ((independent, "independent", 0.1), (correlated, "correlated", 0.6)):
+        assert fit.llf == pytest.approx(theirs["llf"][f"afns_{name}"], abs=0.01)
+        for kind, values in theirs["published"][f"afns_{name}"].items():
+            values = np.array(values)[np.tri(3, dtype=bool)] if np.ndim(values) == 2 else values
+            gaps = (fit.params.filter(like=kind) - values) / fit.bse.filter(like=kind)
+            assert gaps.abs().max() < errors, kind
 
 
 def test_matlab_fit(reference):

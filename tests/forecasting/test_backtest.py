@@ -35,6 +35,7 @@ def result(panel):
     return dtsm.backtest(panel, MODELS, [1, 3], "1989-10", workers=1)
 
 
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_a_forecast_is_that_of_a_fresh_fit(panel, result):
     table = result.forecasts.set_index(["model", "origin", "horizon"]).sort_index()
     for name, model in MODELS.items():

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from io import BytesIO
-from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import stats
 
 import dtsm
 from dtsm.curves.families import FAMILIES
+from dtsm.prediction.mixture import Mixture
 
 NAMES = ["<script>", "=1+1", "a_b&c", "$x^", "$x^$", "_hidden"]
 
@@ -37,7 +37,8 @@ def band(collection, x):
 
 @pytest.fixture(scope="module")
 def fit(panel):
-    return dtsm.AFNS(noise=0.1, dynamics="correlated").fit(panel)
+    with pytest.warns(dtsm.ModelWarning, match="dies within"):
+        return dtsm.AFNS(noise=0.1, dynamics="correlated").fit(panel)
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +91,7 @@ def test_the_adjustments_parts_add_up_to_the_models(fit):
 
 def test_the_fan_follows_a_student_forecast(panel):
     mean, std = np.full((3, len(panel.maturities)), 5.0), np.ones((3, len(panel.maturities)))
-    forecast = dtsm.Forecast(panel.dates[-1], panel.maturities, mean, std, 4.0)
+    forecast = dtsm.Forecast(panel.dates[-1], panel.maturities, Mixture.single(mean, std, 4.0))
     ax = drawn(dtsm.plot.fan(forecast, panel, "10Y")).axes[0]
     assert_allclose(band(ax.collections[0], 2), stats.t.interval(0.95, 4, 5, 0.5**0.5))
     assert_allclose(ax.lines[0].get_xydata()[-1], [0, panel.frame[10].iloc[-1]])
@@ -128,6 +129,7 @@ def test_names_stay_text(result, name):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_every_family_with_gaps(panel, family):
     frame = panel.frame
     frame.iloc[[5, -1]], frame.iloc[20:40, 3], frame.iloc[:, 1] = np.nan, np.nan, np.nan
@@ -159,9 +161,3 @@ def test_a_daily_panel_with_thirty_maturities():
     result = dtsm.backtest(dtsm.YieldPanel(frame), models, 5, refit=100, workers=1)
     ax = drawn(dtsm.plot.rmse_ratios(result)).axes[0]
     assert (ax.get_title("left"), len(ax.get_xticks())) == ("5 days ahead", 15)
-
-
-def test_states_after_the_factors_are_not_plotted(fit):
-    system = SimpleNamespace(design=np.pad(fit.state_space.design, ((0, 0), (0, 2))))
-    longer = SimpleNamespace(panel=fit.panel, factors=fit.factors, state_space=system)
-    assert len(dtsm.plot.loadings(longer).legends[0].get_texts()) == 3

@@ -1,6 +1,7 @@
 """Value at risk, and its backtest."""
 
 import datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,10 @@ def fit(panel):
 
 def test_a_zero_coupon_bond_has_the_lognormal_figures(panel):
     fit = dtsm.DNS(method="two-step").fit(panel)
-    book, moves = Portfolio({"a": CashFlows({10: 1})}), fit._curve_changes(3, 400_000, 9)[:, -1]
+    book, moves = (
+        Portfolio({"a": CashFlows({10: 1})}),
+        fit._predictive.curve_changes(3, 400_000, 9)[:, -1],
+    )
     mean, std, z = moves.mean() / 10, moves.std() / 10, stats.norm.ppf(0.99)
     risk, value = book.value_at_risk(fit, horizon=3, seed=1), book.value(fit)
     assert abs(risk.var + value * np.expm1(-mean - z * std)) < 4 * risk.var_error
@@ -135,3 +139,41 @@ def test_the_backtest_refuses_dated_positions_and_short_histories():
         backtest(dtsm.sample_yields(), {"a": Portfolio({"b": (Bond(8, "1999-01-01"), 1)})})
     with pytest.raises(dtsm.InputError, match="250 changes"):
         backtest(dtsm.sample_yields(), origin="1950-01")
+
+
+def test_the_backtest_is_the_same_on_workers_and_from_a_checkpoint(tmp_path):
+    def run(book=BOOK, **options):
+        arguments = dtsm.sample_yields(), MODEL, {"book": book}, "1990-01"
+        return dtsm.backtest_var(*arguments, **{"refit": 2, "paths": 1000, "seed": 1} | options)
+
+    expected, path = run(workers=1).forecasts, tmp_path / "c"
+    assert run(workers=2, checkpoint=path).forecasts.equals(expected)
+    stored = path.read_bytes()
+    assert run(checkpoint=path).forecasts.equals(expected)
+    assert path.read_bytes() == stored
+    other = Portfolio({"ten": (Bond(8, 10), 2e6)})
+    for change in ({"book": other}, {"seed": 2}, {"level": 0.95}, {"paths": 2000}):
+        assert run(checkpoint=path, **change).forecasts.equals(run(**change).forecasts)
+    with pytest.raises(dtsm.InputError, match="needs a seed"):
+        run(checkpoint=path, seed=None)
+
+
+def test_a_failed_refit_is_recorded_and_leaves_both_scores():
+    def fit(panel):
+        if panel.dates[-1].month == 6:
+            raise RuntimeError("no luck")
+        return MODEL.fit(panel)
+
+    arguments = dtsm.sample_yields(), SimpleNamespace(fit=fit), {"book": BOOK}, "1990-01"
+    with pytest.warns(dtsm.RefitWarning, match="failed, the first at 1990-06-30"):
+        result = dtsm.backtest_var(*arguments, refit=5, paths=1000, seed=1)
+    assert result.failures.message.tolist() == ["RuntimeError: no luck"]
+    assert list(result.refits.origin.dt.month) == [1, 6, 7, 11]
+    assert result.forecasts.model.isna().sum() == 1
+    assert result.scores()["count"].tolist() == [12, 12]
+    assert "no luck" in " ".join(result.summary().split())
+
+
+def test_a_model_that_always_fails_gives_its_own_error():
+    with pytest.raises(dtsm.InputError, match="Too few maturities"):
+        backtest(dtsm.sample_yields().select([1, 10]))

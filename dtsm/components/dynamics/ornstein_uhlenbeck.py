@@ -1,122 +1,186 @@
-"""AFNS factors: dβ = K (θ − β) dt + Σ dW, discretised exactly over a step Δ.
+"""Factors in continuous time: dβ = K (θ − β) dt + Σ dW, discretised exactly over a step Δ.
 
-A = exp(−KΔ). The stationary covariance solves K P + P K′ = Σ Σ′, and Q = P − A P A′. Yields carry
-the intercept −C(τ)/τ.
+A = exp(−KΔ). With P from K P + P K′ = Σ Σ′, the shocks' covariance is Q = P − A P A′. Among
+random walks, where K is zero, it is Σ Σ′ Δ instead.
+
+The eigenvalues of K are its modes. A does not change when a pair of them gains ±2πi/Δ, so only
+modes with |Im|·Δ < π are identified. The others are aliases, which spin between observations.
 """
 
 import itertools
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from dtsm.components.dynamics.base import (
-    Dynamics,
-    add_to_gradient,
-    joined,
-    layout,
-    matrices,
-    pull_back_mean,
-    rough_autoregression,
-    start_stationary,
-)
+from dtsm.components.dynamics.base import pull_back_start, set_start
+from dtsm.components.dynamics.first_order import FirstOrder, add_to_gradient, matrices
 from dtsm.components.linalg import add, exponential, lyapunov, product, transposed
 from dtsm.components.parameters import Parameter, Scale
-from dtsm.curves.convexity import AdjustedCurve, weights
-from dtsm.curves.curve import Curve
-from dtsm.curves.families import Family
 from dtsm.kalman.system import INITIAL_COV, STATE_COV, TRANSITION, empty_state
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import kernel
 
 _FAST = 3.0
-"""KΔ at which 95% of a deviation is gone within one period."""
+"""Re·Δ of a mode at which 95% of a deviation is gone within one period."""
+
+_NEARLY_ALIASED = 0.95 * math.pi
+"""|Im|·Δ from which a search has not found a maximum, but run into the aliases."""
 
 
-class ArbitrageFree(Dynamics):
-    """Level, slope and curvature as Ornstein-Uhlenbeck processes."""
+class OrnsteinUhlenbeck(FirstOrder):
+    """`step` is Δ in years. No mode may revert faster than `max_reversion`, per year."""
 
-    has_intercept = True
-
-    def __init__(self, factors: list[str], correlated: bool, step: float) -> None:
-        self._size, self._correlated, self._step = len(factors), correlated, step
-        own = Parameter("reversion", Scale.LOG, 1e-6, 20 / step)
-        self.parameters = layout(factors, correlated, own, "volatility")
-
-    def state(self, values: Floats) -> Floats:
-        return _state(values, self._size, self._step)
-
-    def pull_back(self, values: Floats, state: Floats, d_state: Floats, gradient: Floats) -> None:
-        _pull_back(values, self._step, state, d_state, gradient)
-
-    def curve(self, values: Floats, family: Family, decays: Floats, factors: Floats) -> Curve:
-        return AdjustedCurve(family, decays, factors, matrices(values, self._size)[1])
-
-    def fill_intercept(
-        self, values: Floats, decays: Floats, years: Floats, measurement: Floats
-    ) -> None:
-        _fill_intercept(values, decays, years, measurement)
-
-    def pull_back_intercept(
+    def __init__(
         self,
-        values: Floats,
-        decays: Floats,
-        years: Floats,
-        d_measurement: Floats,
-        gradient: Floats,
-        d_decays: Floats,
+        states: list[str],
+        correlated: bool,
+        walks: int,
+        step: float,
+        max_reversion: float = math.inf,
     ) -> None:
-        _pull_back_intercept(values, decays, years, d_measurement, gradient, d_decays)
+        self._step, self._max_reversion = step, max_reversion
+        own = Parameter("reversion", Scale.LOG, 1e-6, min(20 / step, max_reversion))
+        super().__init__(states, correlated, walks, own, 0.0, "volatility")
+        # An independent factor's bound is that of one parameter, which the optimiser keeps itself.
+        self._capped = correlated and max_reversion < math.inf
 
-    def start(self, factors: Floats) -> Floats:
-        mean, transition, shock = rough_autoregression(factors, self._correlated)
-        reversion = (np.eye(self._size) - transition) / self._step
-        return joined(mean, reversion, shock / np.sqrt(self._step), self._correlated)
+    def block(self, values: Floats) -> Floats:
+        return _block(values, self._size, self.walks, self._step)
+
+    def pull_back(self, values: Floats, block: Floats, d_block: Floats, gradient: Floats) -> None:
+        _pull_back(values, self.walks, self._step, block, d_block, gradient)
+
+    def starts(self, path: Floats) -> Iterator[Floats]:
+        for mean, transition, shock in self.rough_autoregressions(path):
+            reversion = (np.eye(self._size) - transition) / self._step
+            if self._capped:
+                reversion /= max(
+                    1, 2 * np.linalg.eigvals(reversion).real.max() / self._max_reversion
+                )
+            yield self.joined(mean, reversion, shock / np.sqrt(self._step))
 
     def restarts(self, values: Floats) -> list[Floats]:
-        """Other Σ, since it bends the mean curve as well as moving the factors."""
-        mean, (reversion, volatility) = values[: self._size], matrices(values, self._size)
-        if not self._correlated:
+        """Other Σ, since under no arbitrage it bends the mean curve as well as moving the factors.
+
+        Adding u u′ to Σ Σ′ and u u′ P⁻¹ / 2 to K adds a fast mode, and leaves P as it is.
+        """
+        if not self.correlated:
             return []
-        # Adding u u′ to Σ Σ′ and u u′ P⁻¹ / 2 to K adds a fast mode, and leaves P as it is.
-        precision = np.linalg.pinv(self.state(values)[INITIAL_COV])
-        restarts = []
-        for factor, speed in itertools.product(range(self._size), (_FAST, 2 * _FAST)):
+        (mean, reversion, volatility), walks = self.split(values), self.walks
+        stationary = self.block(values)[INITIAL_COV, walks:, walks:]
+        precision = np.pad(np.linalg.pinv(stationary), (walks, 0))
+        fast = min(_FAST / self._step, 0.4 * self._max_reversion)
+        factors, restarts = np.flatnonzero(precision.diagonal() > 0), []
+        for factor, speed in itertools.product(factors, (fast, 2 * fast)):
             push = np.zeros_like(precision)
-            push[factor, factor] = 2 * speed / self._step / precision[factor, factor]
+            push[factor, factor] = 2 * speed / precision[factor, factor]
             cov = volatility @ volatility.T + push
             root = np.linalg.cholesky(cov + 1e-12 * cov.trace() * np.eye(self._size))
-            restarts.append(joined(mean, reversion + push @ precision / 2, root, True))
+            restarts.append(self.joined(mean, reversion + push @ precision / 2, root))
         return restarts
 
+    def _extremes(self, values: Floats) -> tuple[float, float]:
+        """The fastest reversion and the fastest rotation among the modes, per year."""
+        reversion = matrices(values, self._size)[0]
+        if not self.correlated:
+            return reversion.max(), 0.0
+        if not math.isfinite(reversion.sum()):
+            return math.nan, math.nan
+        from scipy.linalg.lapack import dgeev  # a fifth of the time of numpy.linalg.eigvals
+
+        real, imaginary, *_ = dgeev(reversion, compute_vl=False, compute_vr=False)
+        return max(real.tolist()), max(imaginary.tolist())
+
+    def objection(self, values: Floats) -> str:
+        if not self.correlated:
+            return ""
+        speed, rotation = self._extremes(values)
+        if rotation * self._step >= math.pi:
+            return (
+                f"K is an alias: it has eigenvalues with imaginary parts ±{rotation:.4g}, so the "
+                f"factors turn {rotation * self._step / math.tau:.2g} times between two "
+                f"observations. Only those below {math.pi / self._step:.4g} are identified."
+            )
+        if speed >= self._max_reversion:
+            return f"A mode of K reverts at {speed:.4g} a year, which is not below max_reversion."
+        return ""
+
+    def barrier(self, values: Floats) -> tuple[float, Floats] | None:
+        """−Σ_ij log(1 − (κ_i + κ_j) / 2m) for the modes κ and the bound m.
+
+        As the log determinant of a Kronecker sum, it is smooth in K even where two modes meet.
+        """
+        if not self._capped:
+            return None
+        k, identity = self._size, np.eye(self._size)
+        room = (identity - matrices(values, k)[0] / self._max_reversion) / 2
+        pairs = np.einsum("ij,ab->iajb", room, identity) + np.einsum("ij,ab->iajb", identity, room)
+        pairs = pairs.reshape(k * k, k * k)
+        slopes = np.einsum("iaja->ji", np.linalg.inv(pairs).reshape(k, k, k, k))
+        gradient = self.joined(np.zeros(k), slopes / self._max_reversion, np.zeros((k, k)))
+        return -np.linalg.slogdet(pairs)[1], gradient
+
+    def on_edge(self, values: Floats) -> list[str]:
+        if self._capped and self._extremes(values)[0] > 0.99 * self._max_reversion:
+            return [each.name for each in self.parameters if each.name.startswith("reversion")]
+        return []
+
     def spurious(self, values: Floats) -> bool:
-        """Whether an independent factor has become white noise.
+        """Whether correlated factors are all but aliased, or an independent one is white noise.
 
         The data then fix only σ²/κ, so a huge σ is free to bend the mean curve. That can raise
         the likelihood, but leaves a model that forecasts the factor's mean whatever it is today.
         """
-        fastest = matrices(values, self._size)[0].max()
-        return not self._correlated and fastest * self._step > _FAST
+        speed, rotation = self._extremes(values)
+        if self.correlated:
+            return rotation * self._step > _NEARLY_ALIASED
+        return speed * self._step > _FAST
+
+    def cautions(self, values: Floats) -> list[str]:
+        speed, rotation = self._extremes(values)
+        if objection := self.objection(values):
+            return [f"{objection} Do not rely on K, Σ, term premia or risk-neutral paths: refit."]
+        if rotation * self._step > _NEARLY_ALIASED:
+            return [
+                "The factors make half a turn between two observations, which is where K stops "
+                "being identified. Try dynamics='independent', or a longer sample."
+            ]
+        if speed * self._step > _FAST:
+            return [
+                f"A mode of K reverts at {speed:.3g} a year, so it dies within one period. Its "
+                "volatility then bends the mean curve more than it moves the factors, and such "
+                "fits tend to forecast badly. To rule it out, give AFNS a bound such as "
+                f"max_reversion={1 / self._step:.0f}."
+            ]
+        return []
 
 
 @kernel
-def _state(values: Floats, k: int, step: float) -> Floats:
+def _block(values: Floats, k: int, walks: int, step: float) -> Floats:
     reversion, volatility = matrices(values, k)
     transition, _ = exponential(reversion, -step, np.empty((0, 0)))
-    stationary = lyapunov(reversion, product(volatility, transposed(volatility)), True)
+    cov = product(volatility, transposed(volatility))
+    stationary = lyapunov(reversion, cov, True, walks)
     state = empty_state(k)
     add(state[TRANSITION], 1.0, transition)
     add(state[STATE_COV], 1.0, stationary)
     add(state[STATE_COV], -1.0, product(product(transition, stationary), transposed(transition)))
-    start_stationary(state, values, stationary)
+    for i in range(walks):
+        for j in range(walks):
+            state[STATE_COV, i, j] = step * cov[i, j]
+    set_start(state, values, stationary, walks)
     return state
 
 
 @kernel
 def _pull_back(
-    values: Floats, step: float, state: Floats, d_state: Floats, gradient: Floats
+    values: Floats, walks: int, step: float, state: Floats, d_state: Floats, gradient: Floats
 ) -> None:
     reversion, volatility = matrices(values, state.shape[1])
-    transition, stationary = state[TRANSITION], state[INITIAL_COV]
-    pull_back_mean(state, d_state, gradient)
+    transition = state[TRANSITION]
+    stationary = lyapunov(reversion, product(volatility, transposed(volatility)), True, walks)
+    pull_back_start(state, d_state, walks, gradient)
     # Through Q = P − A P A′.
     pushed = product(d_state[STATE_COV], transition)
     add(d_state[TRANSITION], -2.0, product(pushed, stationary))
@@ -125,38 +189,11 @@ def _pull_back(
     # Through A = exp(−KΔ), whose adjoint is the derivative of exp at the transpose.
     _, d_exponent = exponential(transposed(reversion), -step, d_state[TRANSITION])
     # Through K P + P K′ = Σ Σ′, whose adjoint solves K′ Λ + Λ K = ∂ℓ/∂P.
-    adjoint = lyapunov(transposed(reversion), d_state[INITIAL_COV], True)
+    adjoint = lyapunov(transposed(reversion), d_state[INITIAL_COV], True, walks)
+    for i in range(walks):
+        for j in range(walks):
+            adjoint[i, j] = step * d_state[STATE_COV, i, j]
     d_reversion = np.zeros(reversion.shape)
     add(d_reversion, -0.5 * step, d_exponent)
     add(d_reversion, -1.0, product(adjoint, stationary))
     add_to_gradient(gradient, d_reversion, product(adjoint, volatility), 2.0)
-
-
-@kernel
-def _fill_intercept(values: Floats, decays: Floats, years: Floats, measurement: Floats) -> None:
-    _, volatility = matrices(values, measurement.shape[1] - 2)
-    cov, terms = product(volatility, transposed(volatility)), weights(decays[0], years)
-    for n in range(len(years)):
-        for i in range(3):
-            for j in range(3):
-                measurement[n, 3] -= cov[i, j] * terms[n, 0, i, j]
-
-
-@kernel
-def _pull_back_intercept(
-    values: Floats,
-    decays: Floats,
-    years: Floats,
-    d_measurement: Floats,
-    gradient: Floats,
-    d_decays: Floats,
-) -> None:
-    _, volatility = matrices(values, d_measurement.shape[1] - 2)
-    cov, terms = product(volatility, transposed(volatility)), weights(decays[0], years)
-    d_cov = np.zeros((3, 3))
-    for n in range(len(years)):
-        for i in range(3):
-            for j in range(3):
-                d_cov[i, j] -= d_measurement[n, 3] * terms[n, 0, i, j]
-                d_decays[0] -= d_measurement[n, 3] * terms[n, 1, i, j] * cov[i, j] / decays[0]
-    add_to_gradient(gradient, np.zeros((3, 3)), product(d_cov, volatility), 2.0)

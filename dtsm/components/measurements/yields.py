@@ -1,65 +1,73 @@
-"""The loadings part of a model: from decays to the design matrix."""
+"""Yields as a family's loadings times the factors: y_t(τ) = Σ_j f_j(λτ) β_jt + ε_t(τ)."""
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
 
+from dtsm.components.measurements.base import Measurement
 from dtsm.components.parameters import Parameter, Scale
+from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.families import HUMP_PEAK, Family, evaluate
-from dtsm.support.arrays import Floats, Integers
+from dtsm.support.arrays import Floats, Integers, frozen
 from dtsm.support.compiled import kernel
 
 DECAY_BOUNDS = (0.01, 30.0)
 """Per year: humps between three weeks and 180 years."""
 
 
-class Loadings:
-    """A family at a panel's maturities. Its decays lead the parameter vector."""
+class Yields(Measurement):
+    """Its parameters are the decays. Of the `states`, the leading ones are the family's factors."""
 
-    def __init__(self, family: Family, years: Floats, decays: tuple[float, ...] | None) -> None:
-        self.family, self.years, self._fixed = family, np.array(years), decays
+    def __init__(
+        self, family: Family, years: Floats, states: int, noise: Sequence[Parameter | float]
+    ) -> None:
+        self.family, self.years, self.states, self.noise = family, np.array(years), states, noise
+        self.parameters = [Parameter(name, Scale.LOG, *DECAY_BOUNDS) for name in family.decay_names]
         self._table = family.table
-        self.parameters = [
-            Parameter(name, Scale.LOG, *(DECAY_BOUNDS if decays is None else [decays[i]] * 2))
-            for i, name in enumerate(family.decay_names)
-        ]
 
-    def measurement(self, values: Floats) -> Floats:
-        """A measurement block with the design filled in."""
-        return measurement_block(self._table, values, self.years)
+    def block(self, values: Floats) -> Floats:
+        return loadings_block(self._table, values, self.years, self.states)
 
-    def pull_back(self, values: Floats, d_measurement: Floats, gradient: Floats) -> None:
-        """Add the gradient in the decays."""
-        _pull_back(self._table, values, self.years, d_measurement, gradient)
+    def pull_back(self, values: Floats, block: Floats, d_block: Floats, gradient: Floats) -> None:
+        _pull_back(self._table, values, self.years, d_block, gradient)
 
-    def grid(self, quoted: Floats) -> Floats:
-        """Decays, one set a row, whose humps span the `quoted` maturities and a little more."""
-        if self._fixed is not None:
-            return np.array([self._fixed])
-        first, last = max(quoted[0], quoted[-1] / 40), 2 * quoted[-1]
-        peaks = first * (last / first) ** np.linspace(0, 1, 12)
-        decays = np.unique(np.clip(HUMP_PEAK / peaks, *DECAY_BOUNDS))
-        return np.array(list(permutations(decays, len(self.parameters))))
+    def starts(self, years: Floats) -> Floats:
+        """Decays whose humps span the quoted maturities and a little more."""
+        return _decay_grid(years[0], years[-1], len(self.family.decay_names))
+
+    def curve(self, values: Floats, states: Floats) -> Curve:
+        decays, factors = values[: len(self.family.decay_names)], states[: len(self._table)]
+        return FactorCurve(self.family, decays, factors)
+
+
+@lru_cache
+def _decay_grid(shortest: float, longest: float, count: int) -> Floats:
+    first, last = max(shortest, longest / 40), 2 * longest
+    peaks = first * (last / first) ** np.linspace(0, 1, 12)
+    return frozen(list(permutations(np.unique(np.clip(HUMP_PEAK / peaks, *DECAY_BOUNDS)), count)))
 
 
 @kernel
-def measurement_block(table: Integers, decays: Floats, years: Floats) -> Floats:
+def loadings_block(table: Integers, decays: Floats, years: Floats, states: int) -> Floats:
+    """A measurement block with the design filled in."""
     loadings = evaluate(table, decays, years)
-    measurement = np.zeros((len(years), len(table) + 2))
+    block = np.zeros((len(years), states + 2))
     for j in range(len(table)):
         valid = 0.0 < decays[table[j, 1]] < math.inf
         for i in range(len(years)):
-            measurement[i, j] = loadings[0, i, j] if valid else math.nan
-    return measurement
+            block[i, j] = loadings[0, i, j] if valid else math.nan
+    return block
 
 
 @kernel
 def _pull_back(
-    table: Integers, decays: Floats, years: Floats, d_measurement: Floats, gradient: Floats
+    table: Integers, decays: Floats, years: Floats, d_block: Floats, gradient: Floats
 ) -> None:
     loadings = evaluate(table, decays, years)
     for j in range(len(table)):
         decay = table[j, 1]
         for i in range(len(years)):
-            gradient[decay] += d_measurement[i, j] * loadings[1, i, j] / decays[decay]
+            gradient[decay] += d_block[i, j] * loadings[1, i, j] / decays[decay]

@@ -12,6 +12,7 @@ import pandas as pd
 from dtsm.curves.bonds.daycounts import curve_time, day_count_named, year_fraction
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.schedule import ISO_DATE, Schedule, checked_frequency, to_date
+from dtsm.curves.instrument import Flows, Instrument
 from dtsm.data.maturities import LONGEST, label, to_years
 from dtsm.data.spacing import payment_times
 from dtsm.support.checks import is_number, positive
@@ -24,7 +25,7 @@ FACE = 100.0
 
 
 @dataclass(frozen=True)
-class Bond:
+class Bond(Instrument):
     """A bond that pays `coupon` percent a year in `frequency` parts, and 100 at maturity.
 
     `maturity` is a date, and then every method needs a settlement date. For a textbook bond it is
@@ -63,6 +64,14 @@ class Bond:
     def __str__(self) -> str:
         end = label(self.maturity) if isinstance(self.maturity, float) else self.maturity
         return str(self.name or f"{self.coupon:g}% {end}")
+
+    @property
+    def _dated(self) -> bool:
+        return not isinstance(self.maturity, float)
+
+    def _flows(self, today: datetime.date) -> Flows:
+        left = payments(self, today if self._dated else None)
+        return Flows(left.years, left.amounts / FACE)
 
     def cash_flows(self, settlement: Any = None) -> pd.DataFrame:
         """Payments after settlement: `date` (if dated), `years` (days / 365) and `amount`."""

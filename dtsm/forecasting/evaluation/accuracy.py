@@ -3,13 +3,7 @@
 import numpy as np
 from scipy import special
 
-from dtsm.support.arrays import Floats
-
-
-def average(series: Floats) -> Floats:
-    """The mean of the dates that are not left out, or NaN."""
-    with np.errstate(invalid="ignore"):
-        return np.nansum(series, axis=0) / np.count_nonzero(~np.isnan(series), axis=0)
+from dtsm.support.arrays import Floats, average
 
 
 def diebold_mariano(differences: Floats, horizon: int) -> tuple[Floats, Floats]:

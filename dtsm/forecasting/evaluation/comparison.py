@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from dtsm.forecasting.evaluation.accuracy import average, diebold_mariano, one_sided
+from dtsm.forecasting.evaluation.accuracy import diebold_mariano, one_sided
 from dtsm.forecasting.evaluation.scores import Sample
-from dtsm.support.arrays import Booleans, Floats
+from dtsm.support.arrays import Booleans, Floats, average
 
 REPLICATIONS, SEED = 2000, 0
 _BOOTSTRAP: dict[str, Any] = {"bootstrap": "circular", "seed": SEED}

@@ -4,14 +4,11 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import MEAN, STD, blank_forecasts
-from dtsm.support.arrays import Floats
-
-RANDOM_WALK = "random-walk"
+from dtsm.prediction.mixture import Mixture
 
 
-def random_walk(panel: YieldPanel, plan: Plan) -> Floats:
-    """Forecasts from every origin; none where the origin's quote is missing.
+def random_walk(panel: YieldPanel, plan: Plan) -> Mixture:
+    """Origins by horizons by maturities; none where the origin's quote is missing.
 
     The variance at horizon h is h times the mean squared one-period change in the window.
     """
@@ -22,7 +19,5 @@ def random_walk(panel: YieldPanel, plan: Plan) -> Floats:
     with np.errstate(invalid="ignore"):
         variances = (totals[origins] - totals[starts]) / (counts[origins] - counts[starts])
     variances[np.isnan(values[origins])] = np.nan
-    forecasts = blank_forecasts(len(origins), plan, panel)
-    forecasts[MEAN] = values[origins, None]
-    forecasts[STD] = np.sqrt(variances[:, None] * np.array(plan.horizons)[:, None])
-    return forecasts
+    std = np.sqrt(variances[:, None] * np.array(plan.horizons)[:, None])
+    return Mixture.single(np.broadcast_to(values[origins, None], std.shape), std)

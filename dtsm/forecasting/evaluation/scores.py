@@ -1,28 +1,34 @@
 """From forecasts and outcomes to tables of scores."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dtsm.forecasting.evaluation.accuracy import average, clark_west, diebold_mariano
-from dtsm.prediction import student
-from dtsm.support.arrays import Floats
+from dtsm.forecasting.evaluation.accuracy import clark_west, diebold_mariano
+from dtsm.prediction.mixture import Mixture
+from dtsm.support.arrays import Floats, average, where_both
 
 
 class Sample(NamedTuple):
-    """One horizon's arrays, each origins by models by maturities; the first model is the walk.
+    """One horizon's forecasts, by model, and outcomes; the first model is the walk.
 
-    `errors` are forecasts less outcomes in percent, and NaN where a date is not scored.
+    Those are origins by maturities, and `errors` are origins by models by maturities: forecasts
+    less outcomes in percent, and NaN where a date is not scored.
     """
 
     horizon: int
+    forecasts: list[Mixture]
+    actual: Floats
     errors: Floats
-    std: Floats
-    degrees: Floats
+
+    def each(self, measure: Callable[[Mixture, Floats], Floats]) -> Floats:
+        """A measure of every forecast against its outcome, in the shape of `errors`."""
+        return np.stack([measure(each, self.actual) for each in self.forecasts], axis=1)
 
     def pit(self) -> Floats:
         """The forecast probability of an outcome at most the actual one."""
-        return student.cdf(-self.errors, self.std, self.degrees)
+        return self.each(Mixture.cdf)
 
     def pooled_losses(self) -> Floats:
         """Origins by models: squared errors over the walk's mean, averaged across maturities."""
@@ -37,10 +43,10 @@ def _coverage(pit: Floats, level: float) -> Floats:
 
 def score(sample: Sample) -> dict[str, Floats]:
     """The columns of ``scores``, each models by maturities."""
-    horizon, errors, std, degrees = sample
-    rmse, ranked = np.sqrt(average(errors**2)), student.crps(errors, std, degrees)
+    horizon, errors = sample.horizon, sample.errors
+    rmse, ranked = np.sqrt(average(errors**2)), sample.each(Mixture.crps)
     statistic, pvalue = diebold_mariano(errors**2 - errors[:, :1] ** 2, horizon)
-    both = 0 * (ranked + ranked[:, :1])  # a ratio takes the dates on which both have a std
+    own, walk = where_both(ranked, ranked[:, :1])  # a ratio takes the dates when both have a std
     with np.errstate(invalid="ignore", divide="ignore"):
         return {
             "count": np.count_nonzero(~np.isnan(errors), axis=0),
@@ -49,7 +55,7 @@ def score(sample: Sample) -> dict[str, Floats]:
             "rmse_bp": 100 * rmse,
             "rmse_ratio": rmse / rmse[0],
             "crps_bp": 100 * average(ranked),
-            "crps_ratio": average(ranked + both) / average(ranked[:, :1] + both),
+            "crps_ratio": average(own) / average(walk),
             "coverage_90": _coverage(sample.pit(), 0.9),
             "dm_stat": statistic,
             "dm_pvalue": pvalue,
@@ -58,9 +64,9 @@ def score(sample: Sample) -> dict[str, Floats]:
 
 def diagnose(sample: Sample) -> dict[str, Floats]:
     """The columns of ``diagnostics``, each models by maturities."""
-    horizon, errors, std, degrees = sample
+    horizon, errors = sample.horizon, sample.errors
     statistic, pvalue = clark_west(errors[:, :1], errors, horizon)
-    logs, pit = student.log_density(errors, std, degrees), sample.pit()
+    logs, pit = sample.each(Mixture.log_density), sample.pit()
     return {
         "cw_stat": statistic,
         "cw_pvalue": pvalue,

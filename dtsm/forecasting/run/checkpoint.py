@@ -2,6 +2,9 @@
 
 The file only ever grows, by whole lines. The first is a JSON header. Each other is the CRC-32 of a
 JSON record, a space, and the record, so a line that a crash cut short spoils nothing else.
+
+A record holds one spell: the outcome at its first origin, any `later` ones with their distance
+from it, and its answers as `forecasts`.
 """
 
 import base64
@@ -9,12 +12,15 @@ import json
 import os
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.forecasting.run.fingerprint import WindowKeys, fingerprint
-from dtsm.forecasting.run.refits import FAILED, Refit
+from dtsm.forecasting.run.fingerprint import Doubt, fingerprint
+from dtsm.forecasting.run.keys import WindowKeys
+from dtsm.forecasting.run.outcomes import FAILED, Outcome
+from dtsm.forecasting.run.refits import Refit, stacked
 from dtsm.forecasting.run.scheduling import Job
 from dtsm.support.errors import CheckpointWarning, InputError, warn
 from dtsm.support.files import PathLike, writable_folder
@@ -23,7 +29,11 @@ from dtsm.support.text import count
 
 
 class Checkpoint:
-    """The stored refits of some jobs. A failed refit is not stored, so a rerun tries it again."""
+    """The stored refits of some jobs.
+
+    A spell with a failure is not stored, so a rerun tries it again. Nor is any of a model whose
+    identity is in doubt.
+    """
 
     def __init__(self, path: PathLike, panels: dict[str, YieldPanel], jobs: list[Job]) -> None:
         given = Path(path)
@@ -31,11 +41,12 @@ class Checkpoint:
         writable_folder(self._path.parent)
         plans = {job.market: job.plan for job in jobs}
         windows = {market: WindowKeys(panels[market], plan) for market, plan in plans.items()}
-        models = {job: fingerprint(job.model) for job in jobs}
+        models = _fingerprints({job.name: job.model for job in jobs})
         self._keys = {
-            (job, spell): windows[job.market].key(models[job], spell)
+            (job, spell.origins): windows[job.market].key(models[job.name], spell)
             for job in jobs
             for spell in job.spells
+            if job.name in models
         }
         self._opening = json.dumps(stamp("checkpoint")).encode() + b"\n"
         self._writable = True
@@ -62,19 +73,18 @@ class Checkpoint:
         self._opening = b"" if line.endswith(b"\n") else b"\n"
         if damaged and any(key not in records for key in wanted):
             lines = count(damaged, "damaged line")
-            warn(CheckpointWarning(f"{self._path} has {lines}; what is missing is done again."), 3)
+            warn(CheckpointWarning(f"{self._path} has {lines}; what is missing is done again."))
         return records
 
     def restore(self, job: Job) -> list[Refit]:
         """The job's stored refits, which leave its list of spells to do."""
-        refits = []
+        refits, missing = [], []
         for spell in job.spells:
-            if record := self._records.get(self._keys[job, spell]):
-                forecasts = np.frombuffer(base64.b64decode(record["forecasts"]), "<f8")
-                outcome = record["status"], record["message"], record["params"]
-                refits.append(Refit(spell, *outcome, forecasts.reshape(record["shape"])))
-        restored = {refit.spell for refit in refits}
-        job.spells = [spell for spell in job.spells if spell not in restored]
+            if record := self._records.get(self._keys.get((job, spell.origins), "")):
+                refits.append(_refit(spell.origins, record))
+            else:
+                missing.append(spell)
+        job.spells = missing
         return refits
 
     def store(self, job: Job, refits: list[Refit]) -> None:
@@ -82,7 +92,10 @@ class Checkpoint:
         if not self._writable:
             return
         lines = [
-            _line(self._keys[job, each.spell], each) for each in refits if each.status != FAILED
+            _line(key, refit)
+            for refit in refits
+            if (key := self._keys.get((job, refit.origins)))
+            and all(each.status != FAILED for each in refit.outcomes)
         ]
         try:
             with self._path.open("ab") as stream:
@@ -91,17 +104,40 @@ class Checkpoint:
         except OSError as error:
             self._writable = False
             problem = f"Cannot write to {self._path}: {error.strerror}."
-            warn(CheckpointWarning(f"{problem} The backtest goes on, but stores no more."), 2)
+            warn(CheckpointWarning(f"{problem} The backtest goes on, but stores no more."))
+
+
+def _fingerprints(models: dict[str, Any]) -> dict[str, str]:
+    """Of those models that have one."""
+    found = {}
+    for name, model in models.items():
+        try:
+            found[name] = fingerprint(model)
+        except Doubt as doubt:
+            problem = f"A checkpoint cannot tell {name!r} from another model: {doubt}."
+            warn(CheckpointWarning(f"{problem} It is estimated afresh, and not stored."))
+    return found
 
 
 def _line(key: str, refit: Refit) -> bytes:
+    (first, *later), start = refit.outcomes, refit.origins.start
+    shape = next((each.shape for each in refit.answers if each is not None), (0,))
+    answers = stacked(refit.answers, shape)
     record = {
         "key": key,
-        "status": refit.status,
-        "message": refit.message,
-        "params": refit.params,
-        "shape": refit.forecasts.shape,
-        "forecasts": base64.b64encode(refit.forecasts.astype("<f8").tobytes()).decode(),
+        "status": first.status,
+        "message": first.message,
+        "params": first.params,
+        "later": [each._replace(origin=each.origin - start) for each in later],
+        "shape": answers.shape,
+        "forecasts": base64.b64encode(answers.astype("<f8").tobytes()).decode(),
     }
     body = json.dumps(record).encode()
     return b"%08x %s\n" % (zlib.crc32(body), body)
+
+
+def _refit(origins: range, record: dict[str, Any]) -> Refit:
+    first = 0, record["status"], record["message"], record["params"]
+    outcomes = [Outcome(origins[at], *rest) for at, *rest in (first, *record.get("later", ()))]
+    answers = np.frombuffer(base64.b64decode(record["forecasts"]), "<f8").reshape(record["shape"])
+    return Refit(origins, outcomes, list(answers.swapaxes(0, 1)))

@@ -1,91 +1,211 @@
-"""What must be unchanged for a stored refit to be reused: its model and its data."""
+"""A model's identity: the same in every run for the same model, and never for another.
 
+One of dtsm's is its arguments and the last correction of its results. Anything else is all that
+can be reached from it: attributes, classes, code, closures and the globals that the code names.
+An installed library counts by name and version. What cannot be followed puts the whole in doubt.
+"""
+
+import copyreg
+import dis
 import hashlib
-import inspect
+import re
+import site
 import sys
-from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+import threading
+from collections.abc import Iterator
+from functools import cache, cached_property
+from importlib.util import find_spec
+from pathlib import Path
+from types import (
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel
-from dtsm.forecasting.run.plan import Plan
+from dtsm.models.benchmarks import Benchmark
+from dtsm.models.specification import LAST_CORRECTION, Specification
 
-_PLAIN = (str, bytes, int, float, complex, type(None))
+_PLAIN = (str, bytes, int, float, complex, bool, type(None))
+_TABLES = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, YieldPanel)
+_STATELESS = (type(threading.Lock()), type(threading.RLock()), MemberDescriptorType)
+_ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
+
+_OUTSIDE = re.compile(
+    r"read(_\w+|lines?)?|load(txt)?|genfromtxt|fromfile|environ|getenv|argv|input"
+    r"|eval|exec|globals|__import__|import_module"
+)
+"""Names by which code takes in what no fingerprint sees."""
 
 
-class WindowKeys:
-    """Keys for one market's refits. They depend on dates and values, not on positions."""
-
-    def __init__(self, panel: YieldPanel, plan: Plan) -> None:
-        days = panel.dates.to_numpy().astype("datetime64[D]").astype(float)
-        rows = np.column_stack((days, np.nan_to_num(panel._values, nan=np.inf) + 0.0)).astype("<f8")
-        self._rows = b"".join(
-            hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows
-        )
-        self._design = repr((panel.maturities.tolist(), panel._spacing.step, plan.horizons))
-        self._plan = plan
-
-    def key(self, model: str, spell: range) -> str:
-        """For the model with this fingerprint, estimated at the spell's first origin."""
-        digest = hashlib.sha256(f"{model} {self._design} {len(spell)}".encode())
-        digest.update(self._rows[16 * self._plan.window_start(spell[0]) : 16 * spell.stop])
-        return digest.hexdigest()[:32]
+class Doubt(Exception):
+    """Why a model's identity cannot be told."""
 
 
 def fingerprint(model: Any) -> str:
-    """The same in every run for the same model.
-
-    One of dtsm's is its arguments. A user's is the code of its class and all of its attributes.
-    """
-    return hashlib.sha256(_spelt(model, ()).encode(errors="replace")).hexdigest()
-
-
-def _spelt(item: Any, above: tuple[int, ...]) -> str:
-    if id(item) in above:
-        return "again"
-    spelt, kind = partial(_spelt, above=(*above, id(item))), type(item)
-    if isinstance(item, _PLAIN):
-        return repr(item)
-    if isinstance(item, np.ndarray | pd.DataFrame | pd.Series | pd.Index | YieldPanel):
-        from joblib import hash as hashed
-
-        return str(hashed(item))
-    if isinstance(item, list | tuple | set | frozenset | dict):
-        parts = map(spelt, item.items() if isinstance(item, dict) else item)
-        return repr(sorted(parts) if isinstance(item, set | frozenset) else list(parts))
-    if isinstance(item, type | FunctionType | ModuleType):
-        return spelt(_definition(item))
-    if isinstance(item, CodeType):
-        return spelt((item.co_code, item.co_names, item.co_consts))
-    if isinstance(item, MethodType):
-        return spelt((item.__func__, item.__self__))
-    if isinstance(item, partial):
-        return spelt((item.func, item.args, item.keywords))
-    if kind.__module__.startswith("dtsm."):
-        return spelt(item._identity()) if hasattr(item, "_identity") else repr(item)
+    """Raises `Doubt` if there is none."""
     try:
-        return spelt((kind, item.__reduce_ex__(4)[1:3]))
-    except TypeError:  # a lock or an open file, which holds no setting
-        return kind.__qualname__
+        text = _dtsm_model(model) or f"{LAST_CORRECTION} {_Walk(model).digest(model)}"
+    except Doubt:
+        raise
+    except Exception as error:  # from a user's own __reduce__, or a structure too deep
+        raise Doubt(f"it cannot be examined ({type(error).__name__}: {error})") from error
+    return _hash(text)
 
 
-def _definition(item: Any) -> Any:
-    """The name of a library's class or function; the code of a user's."""
-    module = getattr(item, "__module__", None) or item.__name__
-    name = getattr(item, "__qualname__", module)
-    if isinstance(item, ModuleType) or module.split(".")[0] in (*sys.stdlib_module_names, "dtsm"):
-        return name
-    if isinstance(item, FunctionType):
-        seen = inspect.getclosurevars(item)
-        settings = {**seen.globals, **seen.nonlocals}
-        kept = {key: each for key, each in settings.items() if isinstance(each, (*_PLAIN, tuple))}
-        return name, item.__code__, item.__defaults__, sorted(kept.items())
-    members = {key: each for key, each in vars(item).items() if isinstance(each, FunctionType)}
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _dtsm_model(item: Any) -> str:
+    """The identity of one of dtsm's single models, and nothing for anything else."""
+    if _package(type(item)) != "dtsm" or not isinstance(item, Specification | Benchmark):
+        return ""
+    revision = item._revision if isinstance(item, Specification) else 0
+    return f"{item!r} as of correction {revision}" if revision else repr(item)
+
+
+class _Walk:
+    """Digests of what one model reaches. The model's own package is read even if installed."""
+
+    def __init__(self, model: Any) -> None:
+        self._own = {_package(type(model)), _package(model.fit)}
+        self._seen: dict[int, tuple[Any, str]] = {}
+
+    def digest(self, item: Any) -> str:
+        if type(item) in _PLAIN:
+            return repr(item)
+        if id(item) not in self._seen:
+            self._seen[id(item)] = (
+                item,
+                f"cycle to {getattr(item, '__name__', type(item).__name__)}",
+            )
+            parts = [self.digest(each) for each in self._parts(item)]
+            parts = sorted(parts) if isinstance(item, set | frozenset) else parts
+            self._seen[id(item)] = item, _hash(repr((type(item).__name__, parts)))
+        return self._seen[id(item)][1]
+
+    def _parts(self, item: Any) -> Any:
+        """What an object consists of."""
+        if name := _dtsm_model(item):
+            return [name]
+        if type(item) in (list, tuple, set, frozenset):
+            return item
+        if type(item) in (dict, MappingProxyType):
+            return item.items()
+        if isinstance(item, _TABLES):
+            from joblib import hash as hashed
+
+            return [hashed(item)]
+        if isinstance(item, ModuleType):
+            return [self._library(item) or _members(item)]
+        if isinstance(item, type):
+            return self._of_class(item)
+        if isinstance(item, FunctionType):
+            return self._of_function(item)
+        if isinstance(item, CodeType):
+            return item.co_code, item.co_names, item.co_varnames, item.co_consts
+        if isinstance(item, MethodType):
+            return item.__func__, item.__self__
+        if isinstance(item, property):
+            return item.fget, item.fset
+        if isinstance(item, cached_property):
+            return [item.func]
+        if isinstance(item, staticmethod | classmethod):
+            return [item.__func__]
+        if callable(item) and "__wrapped__" in getattr(item, "__dict__", ()):  # cached or compiled
+            return type(item), item.__wrapped__
+        return [] if isinstance(item, _STATELESS) else _reduced(item)
+
+    def _of_class(self, kind: type) -> Any:
+        members = _members(kind)
+        if library := self._library(kind):  # its settings may still be changed at run time
+            settings = {key: each for key, each in members.items() if type(each) in _PLAIN}
+            return library, kind.__qualname__, settings
+        return kind.__qualname__, kind.__bases__, members
+
+    def _of_function(self, function: FunctionType) -> Any:
+        closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        # A decorator may have given the function another's module, but not another's globals.
+        home = sys.modules.get(function.__globals__.get("__name__", ""))
+        if home and vars(home) is function.__globals__ and (library := self._library(home)):
+            return library, function.__qualname__, closure
+        named = {}
+        for operation, name in _names(function.__code__):
+            if operation == "IMPORT_NAME" and not _installed(name.partition(".")[0]):
+                raise Doubt(f"{function.__qualname__} imports {name or 'a module'} as it runs")
+            if _OUTSIDE.fullmatch(name):
+                raise Doubt(f"{function.__qualname__} uses {name!r}, and so may read anything")
+            if operation in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
+                named[name] = function.__globals__[name]
+        defaults = function.__defaults__, function.__kwdefaults__
+        return function.__code__, defaults, closure, named, vars(function)
+
+    def _library(self, item: Any) -> str:
+        """The name and version of the library that something belongs to, if it does."""
+        package = _package(item)
+        if not _installed(package) or (package in self._own and package not in _ALWAYS_LIBRARIES):
+            return ""
+        name = item.__name__ if isinstance(item, ModuleType) else item.__module__
+        version = (
+            "" if package in _ALWAYS_LIBRARIES else vars(sys.modules[package]).get("__version__")
+        )
+        return f"{name} {version}"
+
+
+def _package(item: Any) -> str:
+    module = item.__name__ if isinstance(item, ModuleType) else getattr(item, "__module__", "")
+    return str(module).partition(".")[0]
+
+
+@cache
+def _installed(package: str) -> bool:
+    """Whether a package is a library, and not code that the user edits."""
+    if package in _ALWAYS_LIBRARIES:
+        return True
     try:
-        source = inspect.getsource(item)
-    except (OSError, TypeError):  # typed at a prompt
-        source = repr([each for each in vars(item).values() if isinstance(each, _PLAIN)])
-    return name, source, members, item.__bases__
+        origin = getattr(find_spec(package), "origin", None)
+    except (ImportError, ValueError):
+        return False
+    folders = [*site.getsitepackages(), site.getusersitepackages()]
+    return package != "__main__" and any(Path(origin or "").is_relative_to(e) for e in folders)
+
+
+def _members(owner: Any) -> dict[str, Any]:
+    """Of a class or module: the special methods, and all that has an ordinary name."""
+    return {
+        key: each
+        for key, each in vars(owner).items()
+        if isinstance(each, FunctionType) or not re.fullmatch(r"__\w+__|_abc_impl", key)
+    }
+
+
+def _names(code: CodeType) -> Iterator[tuple[str, str]]:
+    """The globals, attributes and imports that some code names, with the operation on each."""
+    for each in dis.get_instructions(code):
+        if each.opcode in dis.hasname:
+            yield each.opname, each.argval
+    for nested in code.co_consts:
+        if isinstance(nested, CodeType):
+            yield from _names(nested)
+
+
+def _reduced(item: Any) -> Any:
+    """All that pickle would store of an object."""
+    try:
+        reduce = copyreg.dispatch_table.get(type(item))
+        reduced = reduce(item) if reduce else item.__reduce_ex__(4)
+    except TypeError:
+        raise Doubt(f"it holds a {type(item).__name__}, whose state cannot be seen") from None
+    if isinstance(reduced, str):
+        return type(item), _package(item), reduced
+    # A class may leave settings out of its pickle.
+    attributes = getattr(item, "__dict__", None) if not _installed(_package(type(item))) else None
+    return type(item), attributes, *(list(e) if isinstance(e, Iterator) else e for e in reduced)

@@ -26,7 +26,7 @@ class Plan:
 
     def window_start(self, origin: int) -> int:
         """The first row of the window that ends at `origin`."""
-        return 0 if self.window is None else origin + 1 - self.window
+        return 0 if self.window is None else max(0, origin + 1 - self.window)
 
 
 def make_plan(

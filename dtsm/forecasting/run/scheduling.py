@@ -11,8 +11,8 @@ from typing import Any
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.executors import on_executor
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Refit, run_block
-from dtsm.forecasting.run.workers import Block, on_processes, usable_cores
+from dtsm.forecasting.run.refits import Refit, Spell, run_spell
+from dtsm.forecasting.run.workers import Block, on_processes, sendable, usable_cores
 
 _BLOCK_SECONDS = 0.4
 """Long beside the cost of sending a block, short beside a user's patience."""
@@ -29,7 +29,7 @@ class Job:
     name: str
     model: Any
     plan: Plan
-    spells: list[range]
+    spells: list[Spell]
     seconds: float = math.inf
 
 
@@ -43,19 +43,19 @@ def run_jobs(
     for job in jobs:
         for _ in range(0 if job.name in timed else min(2, len(job.spells))):
             started = time.perf_counter()
-            refits = run_block(panels[job.market], job.model, job.plan, [job.spells.pop(0)])
+            refits = [run_spell(panels[job.market], job.model, job.plan, job.spells.pop(0))]
             timed[job.name] = time.perf_counter() - started
             yield job, refits
         job.seconds = timed.get(job.name, 0.0)
     if workers is None:
         worthwhile = sum(job.seconds * len(job.spells) for job in jobs) > _WORTH_PROCESSES
-        workers = usable_cores() if worthwhile else 1
+        workers = usable_cores() if worthwhile and all(sendable(job.model) for job in jobs) else 1
     slowest_first = sorted(jobs, key=lambda job: -job.seconds)
     owned = [(job, block) for job in slowest_first for block in _blocks(job)]
     if not owned or (workers == 1 and executor is None):
         for job, block in owned:
             for spell in block.spells:  # one at a time, so that each is stored as it completes
-                yield job, run_block(panels[job.market], job.model, job.plan, [spell])
+                yield job, [run_spell(panels[job.market], job.model, job.plan, spell)]
         return
     run = partial(on_processes, workers) if executor is None else partial(on_executor, executor)
     with closing(run(panels, [block for _, block in owned])) as results:

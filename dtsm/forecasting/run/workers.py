@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Refit, run_block
+from dtsm.forecasting.run.refits import Refit, Spell, run_block
 from dtsm.support.errors import DtsmError, InputError
 
 Results: TypeAlias = Generator[tuple[int, list[Refit]], None, None]
@@ -25,7 +25,7 @@ class Block(NamedTuple):
     market: str
     model: Any
     plan: Plan
-    spells: list[range]
+    spells: list[Spell]
 
 
 def usable_cores() -> int:
@@ -33,6 +33,17 @@ def usable_cores() -> int:
     from joblib import cpu_count
 
     return cpu_count()
+
+
+def sendable(model: Any) -> bool:
+    """Whether another process can be given the model."""
+    from joblib.externals.loky.backend.reduction import dumps
+
+    try:
+        dumps(model)
+    except Exception:  # a user's object may raise anything
+        return False
+    return True
 
 
 def on_processes(workers: int, panels: dict[str, YieldPanel], blocks: list[Block]) -> Results:

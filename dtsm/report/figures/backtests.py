@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.maturities import Maturity, label, position
-from dtsm.forecasting.evaluation.accuracy import average
 from dtsm.forecasting.evaluation.scores import Sample
 from dtsm.forecasting.result import Backtest
-from dtsm.forecasting.summary import spread_over
 from dtsm.report.figures import style
 from dtsm.report.words import ahead
+from dtsm.support.arrays import average, spread_over
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 
@@ -142,7 +141,7 @@ def parameter_paths(result: Backtest, model: str) -> "Figure":
     """
     _check(result)
     one_of("model", model, result._models)
-    own = [each for each in result._outcomes if each.model == model]
+    own = result._outcomes.get(model, [])
     dates = result.panel.dates[[each.origin for each in own]]
     paths = pd.DataFrame([each.params for each in own], dates)
     if paths.empty:

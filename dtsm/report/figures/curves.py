@@ -8,10 +8,10 @@ import pandas as pd
 from dtsm.data.maturities import Maturities, label, position
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import day
-from dtsm.forecasting.summary import spread_over
 from dtsm.models.forecast import Forecast
 from dtsm.report.figures import style
 from dtsm.report.words import period_name
+from dtsm.support.arrays import spread_over
 from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ import numpy as np
 
 from dtsm.curves.convexity import weights
 from dtsm.data.spacing import DateLike, day
-from dtsm.forecasting.summary import spread_over
 from dtsm.models.fit import Fit
-from dtsm.models.specification import AFNS
+from dtsm.models.named import AFNS
 from dtsm.report.figures import style
+from dtsm.support.arrays import spread_over
 from dtsm.support.checks import probability
 from dtsm.support.errors import InputError
 
@@ -21,18 +21,13 @@ if TYPE_CHECKING:
 _MATURITY = "Maturity (years)"
 
 
-def has_factors(fit: Any) -> bool:
-    """Whether a fit is of one factor model, as a benchmark's or a combination's is not."""
-    return hasattr(fit, "factors") and hasattr(fit, "state_space")
-
-
 def has_adjustment(fit: Any) -> bool:
     """Whether a fit is of an arbitrage-free model."""
-    return has_factors(fit) and isinstance(fit.model, AFNS)
+    return isinstance(fit, Fit) and isinstance(fit.model, AFNS)
 
 
 def _check(fit: Any) -> None:
-    if not has_factors(fit):
+    if not isinstance(fit, Fit):
         raise InputError(
             "This figure needs the fit of a factor model, such as dtsm.DNS().fit(panel); "
             f"got {type(fit).__name__}."
@@ -45,7 +40,7 @@ def loadings(fit: Fit) -> "Figure":
     figure, (ax,) = style.panels()
     entries = {}
     for i, factor in enumerate(fit.factors.smoothed.columns):
-        loading = fit.state_space.design[:, i]
+        loading = fit._yields.design[:, i]
         (entries[factor],) = ax.plot(fit.panel.maturities, loading, "o", ms=2.5, **style.line(i))
     ax.axhline(0, color=style.GREY, linewidth=0.6)
     ax.set_xlim(left=0)

@@ -38,8 +38,8 @@ def expected_long():
 @pytest.fixture
 def resume(panel, tmp_path, monkeypatch):
     """Run with one checkpoint; gives the forecasts and the number of refits made."""
-    made, run_block = [], scheduling.run_block
-    monkeypatch.setattr(scheduling, "run_block", lambda *a: made.extend(a[3]) or run_block(*a))
+    made, run_spell = [], scheduling.run_spell
+    monkeypatch.setattr(scheduling, "run_spell", lambda *a: made.append(a[3]) or run_spell(*a))
 
     def run(data=panel, models=MODELS, **options):
         made.clear()

@@ -8,15 +8,13 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.forecasting.entrants import check_models
-from dtsm.forecasting.evaluation.accuracy import average
-from dtsm.forecasting.run.refits import MEAN, appended, layers_of
-from dtsm.models.forecast import Forecast, checked_horizon
-from dtsm.models.storing import Storable
-from dtsm.prediction.paths import Simulation, checked_seed
-from dtsm.support.arrays import Floats
+from dtsm.models.entrants import check_models, checked_marginals, fitted
+from dtsm.models.fitted import Fitted
+from dtsm.models.simulation import Simulation, checked_seed
+from dtsm.prediction.mixture import Mixture
+from dtsm.support.arrays import Floats, average
 from dtsm.support.checks import one_of
-from dtsm.support.errors import InputError, quietly
+from dtsm.support.errors import InputError, quietly, within
 from dtsm.support.text import Text, table
 
 _MOST_TRIALS, _LONGEST = 60, 12
@@ -45,13 +43,10 @@ class Combination:
         one_of("weights", self.weights, ("equal", "learned"))
         object.__setattr__(self, "models", dict(self.models))
 
-    def _identity(self) -> tuple[Any, ...]:
-        return "Combination", self.models, self.weights
-
     def fit(self, panel: YieldPanel) -> "CombinedFit":
         """Fit every member."""
         panel, count = as_panel(panel), len(self.models)
-        members = {name: model.fit(panel) for name, model in self.models.items()}
+        members = {name: fitted(model, panel) for name, model in self.models.items()}
         weights = (
             np.full((1, count), 1 / count) if self.weights == "equal" else self._learned(panel)
         )
@@ -64,12 +59,15 @@ class Combination:
         actual = np.vstack((panel._values, np.full((longest, len(years)), np.nan)))
         squares = np.empty((trials, len(years), longest, len(self.models)))
         for m, model in enumerate(self.models.values()):
-            with quietly():
-                fit = model.fit(panel._part(slice(first + 1)))
-            for i, row in enumerate(range(first + 1, len(panel))):
-                means = layers_of(fit, range(1, longest + 1), years)[MEAN]
-                squares[i, :, :, m] = ((means - actual[row : row + longest]) ** 2).T
-                fit = appended(fit, panel._part(slice(row, row + 1)))
+            fit = None
+            for i, origin in enumerate(range(first, len(panel) - 1)):
+                with quietly():
+                    if fit is not None and fit._appendable:
+                        fit = fit.append(panel._known_on(origin, since=origin))
+                    else:
+                        fit = fitted(model, panel._known_on(origin))
+                    errors = checked_marginals(fit, longest).mean - actual[origin + 1 :][:longest]
+                squares[i, :, :, m] = errors.T**2
         squares[np.isnan(squares).any(axis=3)] = np.nan
         losses = average(squares.reshape(-1, longest, len(self.models)))
         merits = 1 / np.maximum(np.nan_to_num(losses, nan=1.0), 1e-300)
@@ -77,18 +75,18 @@ class Combination:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CombinedFit(Storable):
+class CombinedFit(Fitted):
     """The members' fits. The weights of the last learned horizon serve the longer ones."""
 
     model: Combination
     panel: YieldPanel
-    _members: dict[str, Any]
+    _members: dict[str, Fitted]
     _weights: Floats
 
     @property
     def members(self) -> dict[str, Any]:
         """Each member's fit."""
-        return dict(self._members)
+        return {name: fit._original for name, fit in self._members.items()}
 
     @property
     def params(self) -> pd.Series:
@@ -101,55 +99,65 @@ class CombinedFit(Storable):
     @property
     def converged(self) -> bool:
         """Whether every member did."""
-        return all(getattr(fit, "converged", True) for fit in self._members.values())
+        return all(fit.converged for fit in self._members.values())
 
     def _weights_up_to(self, horizon: int) -> Floats:
         """Members by horizons by 1."""
         return self._weights[np.minimum(np.arange(horizon), len(self._weights) - 1)].T[..., None]
 
-    def forecast(self, horizon: int) -> Forecast:
-        """The mixture's mean and standard deviation, which grows where the members disagree."""
-        steps, years = range(1, checked_horizon(horizon) + 1), self.panel.maturities
-        layers = [layers_of(fit, steps, years) for fit in self._members.values()]
-        (means, stds, degrees), weights = np.stack(layers, axis=1), self._weights_up_to(horizon)
-        mean = (weights * means).sum(axis=0)
-        std = np.sqrt((weights * (stds**2 + (means - mean) ** 2)).sum(axis=0))
-        with np.errstate(divide="ignore"):
-            tails = 1 / (weights / degrees).sum(axis=0)
-        return Forecast(self.panel._dates[-1], years, mean, std, tails)
+    def _marginals(self, horizon: int) -> Mixture:
+        members = [checked_marginals(fit, horizon) for fit in self._members.values()]
+        return Mixture.blend(self._weights_up_to(horizon), members)
 
     def simulate(
         self, horizon: int = 12, paths: int = 10_000, seed: int | None = None
     ) -> Simulation:
         """Paths of the members, mixed in the proportions of the weights."""
-        self._require("simulate", "simulated")
         seed = checked_seed(seed)
-        first, *others = (fit.simulate for fit in self._members.values())
-        yields, rng = first(horizon, paths, seed).yields, np.random.default_rng([seed, 1])
-        lots, bounds = rng.random((paths, 1)), self._weights_up_to(horizon)[..., 0].cumsum(axis=0)
-        for simulate, bound in zip(others, bounds, strict=False):
-            taken = lots >= bound
-            yields[taken] = simulate(horizon, paths, seed).yields[taken]
-        return Simulation(yields, None, None, self.panel.maturities, seed)
+        return Simulation(
+            self._paths(horizon, paths, seed), None, None, self.panel.maturities, seed
+        )
 
-    def _require(self, method: str, done: str) -> None:
-        for name, fit in self._members.items():
-            if not hasattr(fit, method):
-                raise InputError(f"The member {name!r} cannot be {done}, so neither can the whole.")
+    def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
+        def draw(name: str) -> Floats:
+            with within(f"The member {name!r}"):
+                return self._members[name]._paths(horizon, paths, seed)
+
+        first, *others = self._members
+        yields, lots = draw(first), np.random.default_rng([seed, 1]).random((paths, 1))
+        bounds = self._weights_up_to(horizon)[..., 0].cumsum(axis=0)
+        for name, bound in zip(others, bounds, strict=False):
+            yields[lots >= bound] = draw(name)[lots >= bound]
+        return yields
+
+    def _estimates(self) -> dict[str, float]:
+        return self.params.to_dict()
+
+    @property
+    def _cautions(self) -> list[str]:
+        return [f"{name}: {each}" for name, fit in self._members.items() for each in fit._cautions]
+
+    @property
+    def _appendable(self) -> bool:
+        return all(fit._appendable for fit in self._members.values())
 
     def _record(self) -> dict[str, Any]:
-        self._require("_record", "saved")
+        members = {}
+        for name, fit in self._members.items():
+            with within(f"The member {name!r}"):
+                members[name] = fit._record()
         return {
             "model": "Combination",
             "arguments": {"weights": self.model.weights},
-            "weights": self._weights,
-            "members": {name: fit._record() for name, fit in self._members.items()},
+            "names": list(members),
+            "weights": dict(zip(members, self._weights.T, strict=True)),
+            "members": members,
         }
 
     def append(self, rows: YieldPanel | pd.DataFrame) -> "CombinedFit":
         """The same estimates and weights, carried through later dates."""
         rows = as_panel(rows)
-        members = {name: appended(fit, rows) for name, fit in self._members.items()}
+        members = {name: fit.append(rows) for name, fit in self._members.items()}
         return replace(self, panel=self.panel._continued(rows), _members=members)
 
     def summary(self) -> Text:

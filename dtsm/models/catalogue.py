@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from dtsm.curves.families import FAMILIES
-from dtsm.forecasting.benchmarks import RULES, Benchmark
-from dtsm.forecasting.combination import Combination
-from dtsm.models.specification import AFNS, DNS, BjorkChristensen, recommended_model
+from dtsm.models.benchmarks import Benchmark
+from dtsm.models.combination import Combination
+from dtsm.models.named import AFNS, DNS, BjorkChristensen, recommended_model
+from dtsm.models.rules import RULES
 from dtsm.support.checks import known_keys, one_of
 from dtsm.support.errors import InputError
 

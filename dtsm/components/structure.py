@@ -1,0 +1,141 @@
+"""Dynamics and measurements joined into one state space, with one vector of parameters."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dtsm.components.dynamics.base import Dynamics
+from dtsm.components.measurements.base import Measurement
+from dtsm.components.noise import Noise, fill_variances
+from dtsm.components.parameters import Parameter
+from dtsm.curves.curve import Curve
+from dtsm.data.panel import YieldPanel
+from dtsm.kalman.system import INITIAL_COV
+from dtsm.support.arrays import Booleans, Floats
+from dtsm.support.errors import InputError
+
+
+class _Stacked(NamedTuple):
+    """A measurement, where its values stand in the vector, and where its series stand in y."""
+
+    measurement: Measurement
+    slots: Any
+    rows: slice
+
+
+class Structure:
+    """A model without data. `values` are the measurements', the dynamics', then the noise's.
+
+    `lower` and `upper` bound them. A parameter whose bounds are equal is held.
+    """
+
+    def __init__(self, dynamics: Dynamics, measurements: Sequence[Measurement]) -> None:
+        self.dynamics, self.measurements = dynamics, measurements
+        self.noise = Noise([each for measurement in measurements for each in measurement.noise])
+        own = [each for measurement in measurements for each in measurement.parameters]
+        self._bind([*own, *dynamics.parameters, *self.noise.parameters])
+        self.names = [each.name for each in self.parameters]
+        if len(set(self.names)) < len(self.names):
+            raise InputError(f"Two of the model's parameters share a name: {self.names}.")
+        self.measurement_part = slice(0, len(own))
+        self.dynamics_part = slice(len(own), len(own) + len(dynamics.parameters))
+        self.noise_part = slice(self.dynamics_part.stop, len(self.names))
+        self._stack, row = [], 0
+        for each in measurements:
+            names = [*(parameter.name for parameter in each.parameters), *each.borrowed]
+            slots = _slots([self.names.index(name) for name in names])
+            self._stack.append(_Stacked(each, slots, slice(row, row := row + len(each.noise))))
+
+    def _bind(self, parameters: list[Parameter]) -> None:
+        self.parameters = parameters
+        self.lower = np.array([each.lower for each in parameters], dtype=float)
+        self.upper = np.array([each.upper for each in parameters], dtype=float)
+        self.held = np.flatnonzero(self.lower == self.upper)
+        self.free = np.flatnonzero(self.lower != self.upper)
+
+    def bounded(self, bounds: Mapping[str, tuple[float, float]]) -> "Structure":
+        """The same structure, with other bounds on some parameters."""
+        if not bounds:
+            return self
+        other = copy.copy(self)
+        other._bind(
+            [
+                Parameter(each.name, each.scale, *bounds[each.name])
+                if each.name in bounds
+                else each
+                for each in self.parameters
+            ]
+        )
+        return other
+
+    def holding(self, values: Mapping[str, float]) -> "Structure":
+        """The same structure, with some parameters held."""
+        return self.bounded({name: (value, value) for name, value in values.items()})
+
+    def hold(self, values: Floats) -> Floats:
+        """`values`, once the held ones have been overwritten."""
+        if len(self.held):
+            values[self.held] = self.lower[self.held]
+        return values
+
+    @cached_property
+    def index(self) -> pd.Index:
+        return _index(tuple(self.names))
+
+    def observed(self, panel: YieldPanel) -> Floats:
+        """Every series on the panel's dates, the yields first."""
+        tables = [each.observed(panel) for each in self.measurements]
+        return tables[0] if len(tables) == 1 else np.hstack(tables)
+
+    def noiseless_block(self, values: Floats) -> Floats:
+        """The measurement block, with its variances left at zero."""
+        if len(self._stack) == 1:
+            only, slots, _ = self._stack[0]
+            return only.block(values[slots])
+        return np.vstack([each.block(values[slots]) for each, slots, _ in self._stack])
+
+    def blocks(self, values: Floats) -> tuple[Floats, Floats]:
+        """The measurement and state blocks."""
+        measurement = self.noiseless_block(values)
+        fill_variances(values, self.noise.owners, self.noise.known, measurement)
+        return measurement, self.dynamics.block(values[self.dynamics_part])
+
+    def pull_back_measurements(
+        self, values: Floats, block: Floats, d_block: Floats, gradient: Floats
+    ) -> None:
+        """Add the gradient that comes through `noiseless_block`."""
+        for each, slots, rows in self._stack:
+            own = gradient[slots]
+            each.pull_back(values[slots], block[rows], d_block[rows], own)
+            if own.base is None:  # scattered slots give a copy
+                gradient[slots] = own
+
+    def has_start(self, values: Floats) -> bool:
+        """Whether the first state has a distribution."""
+        return np.isfinite(self.dynamics.block(values[self.dynamics_part])[INITIAL_COV].sum())
+
+    def on_bound(self, values: Floats) -> Booleans:
+        """Which of `values` are held, or have met a limit."""
+        edge = np.isin(self.names, self.dynamics.on_edge(values[self.dynamics_part]))
+        return (values == self.lower) | (values == self.upper) | edge
+
+    def curve(self, values: Floats, states: Floats) -> Curve:
+        """The yields at every maturity."""
+        return self.measurements[0].curve(values[self._stack[0].slots], states)
+
+
+@lru_cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    """One object for the same names, so that a fit's params are recognised at a glance."""
+    return pd.Index(names)
+
+
+def _slots(positions: list[int]) -> Any:
+    """An index of the positions: a slice, which is quicker, if they are consecutive."""
+    first = positions[0] if positions else 0
+    whole = slice(first, first + len(positions))
+    return whole if positions == list(range(first, whole.stop)) else np.array(positions)

@@ -1,0 +1,115 @@
+"""The interface of an estimator, and the estimate that it gives."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dtsm.components.structure import Structure
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.estimation.search import Search
+from dtsm.kalman.passes import States
+from dtsm.kalman.system import STATE_COV, StateSpace, unpack
+from dtsm.support.arrays import Booleans, Floats, frozen
+
+
+class Latest(NamedTuple):
+    """The last row whose quotes say something of the states, and their law on that date."""
+
+    row: int
+    mean: Floats
+    cov: Floats
+
+
+class Path(NamedTuple):
+    """The states through time, for the parts of a forecast to be estimated on.
+
+    `states` are NaN where there are none, and `quotes` are what they were read from. On a date in
+    `breaks`, the change from the date before means nothing. `excess_cov` is how much less is
+    known of the `latest` states than on a date with a full curve.
+    """
+
+    states: Floats
+    quotes: Floats
+    breaks: Booleans
+    latest: Latest
+    excess_cov: Floats
+
+
+class Estimator(ABC):
+    """A way to estimate the parameters, and to read the states off the data given those."""
+
+    title: str
+
+    @abstractmethod
+    def estimate(self, sample: Likelihood, start: Floats | None) -> "Estimate":
+        """Estimate the parameters that are not held. A `start` is NaN where nothing is given."""
+
+    @abstractmethod
+    def covariance(self, sample: Likelihood, values: Floats) -> Floats:
+        """Of the estimates; NaN for one that is held, on a bound or not identified."""
+
+    @abstractmethod
+    def check(self, likelihood: Likelihood, values: Floats) -> None:
+        """Refuse values at which there are no states to read."""
+
+    @abstractmethod
+    def states(self, likelihood: Likelihood, values: Floats) -> States:
+        """On every date."""
+
+    @abstractmethod
+    def latest(self, likelihood: Likelihood, values: Floats) -> Latest:
+        """Where a forecast starts from."""
+
+    @abstractmethod
+    def path(self, likelihood: Likelihood, values: Floats) -> Path:
+        """What the parts of a forecast learn from."""
+
+    def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
+        """Q, as it would have been estimated on the `path`."""
+        return sample.structure.blocks(values)[1][STATE_COV]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Values for a structure's parameters, and the `sample` that they rest on.
+
+    `given` values came from the user. `search` is None if there was none.
+    """
+
+    estimator: Estimator
+    sample: Likelihood
+    values: Floats
+    search: Search | None = None
+    given: bool = False
+    stored_covariance: Floats | None = None
+
+    @property
+    def structure(self) -> Structure:
+        return self.sample.structure
+
+    def by_name(self) -> dict[str, float]:
+        return dict(zip(self.structure.names, self.values.tolist(), strict=True))
+
+    @cached_property
+    def system(self) -> StateSpace:
+        return unpack(*self.structure.blocks(self.values))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Computed when first needed, since most refits of a backtest never need it."""
+        if self.stored_covariance is not None:
+            return frozen(self.stored_covariance)
+        if self.given:
+            return frozen(np.full((len(self.values), len(self.values)), np.nan))
+        return frozen(self.estimator.covariance(self.sample, self.values))
+
+    @cached_property
+    def path_shock_cov(self) -> Floats:
+        return self.estimator.path_shock_cov(self.sample, self.values)
+
+    @property
+    def cautions(self) -> list[str]:
+        return self.structure.dynamics.cautions(self.values[self.structure.dynamics_part])

@@ -1,0 +1,55 @@
+"""Maximum likelihood, with the states from the Kalman filter and smoother."""
+
+import math
+
+import numpy as np
+
+from dtsm.estimation.covariance import inverse_information
+from dtsm.estimation.estimator import Estimate, Estimator, Latest, Path
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.estimation.search import maximise
+from dtsm.kalman.passes import States
+from dtsm.support.arrays import Floats
+
+
+class MaximumLikelihood(Estimator):
+    """Every quote counts, however few its date has."""
+
+    title = "maximum likelihood"
+
+    def estimate(self, sample: Likelihood, start: Floats | None) -> Estimate:
+        if not len(sample.structure.free):
+            self.check(sample, sample.structure.lower)
+            return Estimate(self, sample, sample.structure.lower, given=True)
+        return Estimate(self, sample, *maximise(sample, start))
+
+    def covariance(self, sample: Likelihood, values: Floats) -> Floats:
+        return inverse_information(sample, values)
+
+    def check(self, likelihood: Likelihood, values: Floats) -> None:
+        if not math.isfinite(likelihood.loglike(values)):
+            raise likelihood.invalid(values)
+
+    def states(self, likelihood: Likelihood, values: Floats) -> States:
+        return likelihood.smoother().states(*likelihood.structure.blocks(values))
+
+    def latest(self, likelihood: Likelihood, values: Floats) -> Latest:
+        row, blocks = likelihood.data.last_with(1), likelihood.structure.blocks(values)
+        return Latest(row, *likelihood.smoother().filtered_on(row, *blocks))
+
+    def path(self, likelihood: Likelihood, values: Floats) -> Path:
+        """The filtered states, from the first date that has enough quotes to determine them."""
+        states, data = self.states(likelihood, values), likelihood.data
+        counts = np.count_nonzero(~np.isnan(data.values), axis=0)
+        factors = np.count_nonzero(likelihood.structure.noiseless_block(values)[:, :-2].any(axis=0))
+        full = int(min(factors, counts.max()))
+        known = (counts > 0) & np.logical_or.accumulate(counts >= full)
+        row, covs = data.last_with(1), states.filtered_cov
+        variances, axes = np.linalg.eigh(covs[row] - covs[data.last_with(full)])
+        return Path(
+            states=np.where(known[:, None], states.filtered, np.nan),
+            quotes=likelihood.quotes,
+            breaks=np.zeros(likelihood.dates, dtype=bool),
+            latest=Latest(row, states.filtered[row], covs[row]),
+            excess_cov=(axes * variances.clip(0)) @ axes.T,
+        )

@@ -1,0 +1,101 @@
+"""Diebold and Li's two steps: least squares on each date, then a regression of the factors."""
+
+import numpy as np
+
+from dtsm.components.measurements.yields import Yields
+from dtsm.estimation.estimator import Estimate, Estimator, Latest, Path
+from dtsm.estimation.factor_regression import FactorRegression
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.estimation.regression import bridged, cross_sections
+from dtsm.kalman.passes import States
+from dtsm.kalman.system import Observations, lay_out
+from dtsm.support.arrays import Floats
+from dtsm.support.errors import InputError
+
+
+class TwoStep(Estimator):
+    """The factors, filtered and smoothed alike, are each date's least squares.
+
+    A date with fewer quotes than factors has none. The decays must be held.
+    """
+
+    title = "two-step least squares"
+
+    def estimate(self, sample: Likelihood, start: Floats | None) -> Estimate:
+        structure = sample.structure
+        if start is not None:
+            raise InputError("Least squares needs no start. Leave it out, or use method='kalman'.")
+        if [type(each) for each in structure.measurements] != [Yields]:
+            raise InputError("Least squares takes a family's yields alone. Use method='kalman'.")
+        values = structure.hold(np.ones(len(structure.names)))
+        design = structure.noiseless_block(values)[:, :-2]
+        factors, _ = cross_sections(sample.data, design, np.zeros(len(design)))
+        values[structure.dynamics_part] = FactorRegression(structure, factors).estimate()
+        errors = sample.data.values - design @ factors.T
+        counts = np.count_nonzero(~np.isnan(errors), axis=1)
+        variances = np.nansum(errors**2, axis=1) / np.maximum(counts, 1)
+        values[structure.noise_part] = structure.noise.matching(variances, sample.counts)
+        return Estimate(self, sample, structure.hold(values))
+
+    def covariance(self, sample: Likelihood, values: Floats) -> Floats:
+        """The textbook one, which takes the factors as known."""
+        structure, cov = sample.structure, np.zeros((len(values), len(values)))
+        dynamics, noise = structure.dynamics_part, structure.noise_part
+        regression = FactorRegression(structure, self.states(sample, values).filtered)
+        cov[dynamics, dynamics] = regression.covariance(values[dynamics])
+        sizes = structure.noise.pooled(sample.counts)
+        cov[noise, noise] = np.diag(values[noise] ** 2 / (2 * sizes))
+        bound = structure.on_bound(values) | (cov.diagonal() == 0)  # the latter: not identified
+        return np.where(bound | bound[:, None], np.nan, cov)
+
+    def check(self, likelihood: Likelihood, values: Floats) -> None:
+        """Least squares needs no stationary start."""
+        if likelihood.data.last_with(likelihood.states) < 0:
+            raise InputError(
+                f"No date has the {likelihood.states} quotes that least squares needs."
+            )
+
+    def states(self, likelihood: Likelihood, values: Floats) -> States:
+        estimates = _least_squares(likelihood, values, likelihood.data)
+        return States(*estimates, *estimates)
+
+    def latest(self, likelihood: Likelihood, values: Floats) -> Latest:
+        row = likelihood.data.last_with(likelihood.states)
+        factors, _ = _least_squares(likelihood, values, lay_out(likelihood.quotes[row : row + 1]))
+        return _known(row, factors[0])
+
+    def path(self, likelihood: Likelihood, values: Floats) -> Path:
+        """Least squares jumps when a quote comes or goes, which a later stage would take for news.
+
+        So gaps are bridged first, and the date on which a maturity enters counts as a break.
+        """
+        data, quotes = likelihood.data, likelihood.quotes
+        breaks = np.zeros(len(quotes), dtype=bool)
+        if len(data.runs) > 2:
+            quotes = bridged(quotes, likelihood.years)
+            data, breaks = lay_out(quotes), np.diff(np.isnan(quotes).sum(axis=1), prepend=-1) != 0
+        factors, _ = _least_squares(likelihood, values, data)
+        row = data.last_with(likelihood.states)
+        latest = _known(row, factors[row])
+        return Path(factors, quotes, breaks, latest, latest.cov)
+
+    def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
+        if len(sample.data.runs) > 2:
+            structure, path = sample.structure, self.path(sample, values)
+            factors = np.where(path.breaks[:, None], np.nan, path.states)
+            values = values.copy()
+            values[structure.dynamics_part] = FactorRegression(structure, factors).estimate()
+            structure.hold(values)
+        return super().path_shock_cov(sample, values)
+
+
+def _least_squares(
+    likelihood: Likelihood, values: Floats, data: Observations
+) -> tuple[Floats, Floats]:
+    measurement, _ = likelihood.structure.blocks(values)
+    return cross_sections(data, measurement[:, :-2], measurement[:, -1])
+
+
+def _known(row: int, factors: Floats) -> Latest:
+    """The regression's shocks already include the error in measuring the factors."""
+    return Latest(row, factors, np.zeros((len(factors), len(factors))))

@@ -1,0 +1,32 @@
+"""What must be unchanged for a stored refit to be reused: its model, its data and its questions."""
+
+import hashlib
+
+import numpy as np
+
+from dtsm.data.panel import YieldPanel
+from dtsm.forecasting.run.plan import Plan
+from dtsm.forecasting.run.refits import Spell
+
+
+class WindowKeys:
+    """Keys for one market's refits. They depend on dates and values, not on positions."""
+
+    def __init__(self, panel: YieldPanel, plan: Plan) -> None:
+        known = panel._known_on(plan.origins[-1])
+        days = known.dates.to_numpy().astype("datetime64[D]").astype(float)
+        rows = np.column_stack((days, np.nan_to_num(known._values, nan=np.inf) + 0.0)).astype("<f8")
+        self._rows = b"".join(
+            hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows
+        )
+        self._design = repr((panel.maturities.tolist(), panel._spacing.step, plan.horizons))
+        self._plan = plan
+
+    def key(self, model: str, spell: Spell) -> str:
+        """For the model with this fingerprint, estimated at the spell's first origin."""
+        origins = spell.origins
+        digest = hashlib.sha256(f"{model} {self._design} {len(origins)}".encode())
+        digest.update(self._rows[16 * self._plan.window_start(origins[0]) : 16 * origins.stop])
+        for question in spell.questions:
+            digest.update(question.identity() if question else b"none")
+        return digest.hexdigest()[:32]

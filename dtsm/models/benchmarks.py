@@ -1,0 +1,69 @@
+"""Simple rivals that work on the yields themselves."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dtsm.data.panel import YieldPanel, as_panel
+from dtsm.data.spacing import check_regular
+from dtsm.models.fitted import Fitted
+from dtsm.models.rules import FEWEST, RULES, Rule
+from dtsm.prediction.mixture import Mixture
+from dtsm.support.checks import one_of
+from dtsm.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """A simple forecast to race beside the random walk. Each starts from the latest quotes.
+
+    Parameters
+    ----------
+    kind
+        "drift": the random walk plus the window's mean change.
+        "ewma": the random walk, with squared changes weighted by 0.94 a period as its variance.
+        "ar1", "var1": each yield, or those quoted on most dates together, on the period before.
+        "slope": each horizon's change on the spread over the shortest yield, which itself takes
+        the spread of the longest.
+        "forward": today's forward rates.
+    """
+
+    kind: str
+
+    def __post_init__(self) -> None:
+        one_of("kind", self.kind, RULES)
+
+    def fit(self, panel: YieldPanel) -> "BenchmarkFit":
+        """Estimate the rule by least squares."""
+        panel = as_panel(panel)
+        check_regular(panel._spacing, panel.dates)
+        if len(panel) <= FEWEST:
+            raise InputError(f"Too few dates: {self!r} needs {FEWEST + 1}; got {len(panel)}.")
+        return BenchmarkFit(self, panel, RULES[self.kind](panel))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BenchmarkFit(Fitted):
+    """An estimated rule."""
+
+    model: Benchmark
+    panel: YieldPanel
+    _rule: Rule
+
+    def append(self, rows: YieldPanel | pd.DataFrame) -> "BenchmarkFit":
+        """The same rule, starting from later dates."""
+        return replace(self, panel=self.panel._continued(as_panel(rows)))
+
+    def _marginals(self, horizon: int) -> Mixture:
+        mean, variance = self._rule.moments(self.panel._values, horizon)
+        return Mixture.single(mean, np.sqrt(variance.clip(0)))
+
+    def _record(self) -> dict[str, Any]:
+        return {
+            "model": "Benchmark",
+            "arguments": {"kind": self.model.kind},
+            "estimated": len(self._rule.sample),
+            "constants": self._rule.constants,
+        }

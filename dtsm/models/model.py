@@ -1,0 +1,161 @@
+"""What a factor model does: estimate, filter, and evaluate its likelihood."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from dtsm.components.parameters import Parameter
+from dtsm.components.structure import Structure
+from dtsm.data.panel import YieldPanel, as_panel, check_scale
+from dtsm.data.spacing import check_regular
+from dtsm.estimation.estimator import Estimate
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.models.fit import Fit
+from dtsm.models.params import by_name, checked, of_second_stage, vector
+from dtsm.models.specification import Specification
+from dtsm.support.errors import ConvergenceWarning, InputError, ModelWarning, warn
+
+_LIKELIHOODS: WeakKeyDictionary[YieldPanel, dict[Any, Likelihood]] = WeakKeyDictionary()
+"""By panel and model. Preparing one costs ten evaluations, and optimisers ask for thousands."""
+
+
+@dataclass(frozen=True, repr=False)
+class Model(Specification):
+    """A specification that can meet data."""
+
+    def fit(self, panel: YieldPanel, *, start: Any = None, fixed: Any = None) -> Fit:
+        """Estimate the model. No starting values are needed, and the result is deterministic.
+
+        Parameters
+        ----------
+        start
+            Values to search from, in place of the default starts, so that the result is the
+            nearest maximum. A Series or dict may name only some; an array has them all.
+        fixed
+            Values to hold, by the names of ``fit.params`` or ``fit.forecast_params``.
+        """
+        panel = _usable(panel)
+        structure = self._structure(panel)
+        if fixed is not None and not isinstance(fixed, Mapping | pd.Series):
+            raise InputError(f"fixed must name its values, as {{'decay': 0.7}}; got {fixed!r}.")
+        first, second = ({}, {}) if fixed is None else self._by_stage(structure, fixed, "fixed")
+        self._check_size(panel, first)
+        if self._method.direct and first.keys() & set(structure.names[structure.dynamics_part]):
+            raise InputError(
+                "method='two-step-direct' has other dynamics for each horizon, so they cannot be "
+                "fixed. Use 'two-step'."
+            )
+        if start is not None:
+            free = [Parameter(each.name, each.scale) for each in structure.parameters]
+            held = {structure.names[i] for i in structure.held} | first.keys()
+            named = by_name(structure, start, "start")
+            named = checked(free, {k: v for k, v in named.items() if k not in held}, "start")
+            start = np.array([named.get(name, math.nan) for name in structure.names])
+        sample = Likelihood.of(structure.holding(self._chosen_decays(panel) | first), panel)
+        return self._finished(panel, self._method.estimator.estimate(sample, start), second)
+
+    def filter(self, panel: YieldPanel, params: Any) -> Fit:
+        """A fit at given parameters, which have no standard errors.
+
+        `params` is as in `loglike`. By name, it may also hold any of ``fit.forecast_params``; the
+        others of those are estimated on `panel`.
+        """
+        panel = _usable(panel)
+        structure = self._structure(panel)
+        first, second = self._by_stage(structure, params, "params")
+        values = vector(structure, first)
+        if self._chooses_decays:
+            structure = structure.holding({name: first[name] for name in self._family.decay_names})
+        sample, estimator = Likelihood.of(structure, panel), self._method.estimator
+        estimator.check(sample, values)
+        return self._finished(panel, Estimate(estimator, sample, values, given=True), second)
+
+    def loglike(self, panel: YieldPanel, params: Any) -> float:
+        """The Gaussian log-likelihood of every quote, with its 2π constant.
+
+        `params` is a Series like ``fit.params``, a dict, or an array in that order. What the model
+        itself holds, a given decay or a random walk's unit root, stays held whatever `params` says.
+        """
+        likelihood = self._likelihood(panel)
+        values = likelihood.structure.hold(vector(likelihood.structure, params))
+        loglike = likelihood.quick_loglike(values)
+        if not math.isfinite(loglike):
+            raise likelihood.invalid(values)
+        return loglike
+
+    def score(self, panel: YieldPanel, params: Any) -> np.ndarray:
+        """The exact gradient of `loglike` in the parameters, in the order of ``fit.params``."""
+        likelihood = self._likelihood(panel)
+        values = likelihood.structure.hold(vector(likelihood.structure, params))
+        loglike, score = likelihood.score(values, likelihood.smoother())
+        if not math.isfinite(loglike):
+            raise likelihood.invalid(values)
+        score[likelihood.structure.held] = 0.0
+        return score
+
+    @cached_property
+    def _key(self) -> Any:
+        """What tells it from other models. A user's subclass may be more than its repr says."""
+        return repr(self) if type(self).__module__.startswith("dtsm.") else object()
+
+    def _likelihood(self, panel: YieldPanel) -> Likelihood:
+        try:
+            return _LIKELIHOODS[panel][self._key]
+        except (KeyError, TypeError):
+            panel = as_panel(panel)
+        likelihood = Likelihood.of(self._structure(panel), panel)
+        _LIKELIHOODS.setdefault(panel, {})[self._key] = likelihood
+        return likelihood
+
+    def _by_stage(
+        self, structure: Structure, given: Any, argument: str
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """A user's values for the state space, and those for the parts of its forecasts."""
+        states = structure.dynamics.states
+        later = [each for part in self._parts for each in part.parameters(states)]
+        named = checked(
+            [*structure.parameters, *later], by_name(structure, given, argument), argument
+        )
+        second = of_second_stage(later, named)
+        return {name: value for name, value in named.items() if name not in second}, second
+
+    def _finished(self, panel: YieldPanel, estimate: Estimate, held: dict[str, float]) -> Fit:
+        """The fit with its second stage, and with whatever its user must be told."""
+        fit = Fit(self, panel, estimate)._with_second_stage(held)
+        if estimate.search and not estimate.search.converged:
+            warn(ConvergenceWarning(f"{self!r} did not converge. {estimate.search.verdict}"))
+        for caution in fit._cautions:
+            warn(ModelWarning(f"{self!r}: {caution}"))
+        return fit
+
+    def _check_size(self, panel: YieldPanel, fixed: Mapping[str, float]) -> None:
+        quoted = ~np.isnan(panel._values)
+        factors = len(self._family.loadings)
+        dates, fewest = quoted.any(axis=1).sum(), 3 * factors + 3
+        if dates < fewest:
+            raise InputError(
+                f"Too few dates: {self!r} needs at least {fewest} with quotes; got {dates}."
+            )
+        searched = self.decay == "median" or (self.decay is None and not self._method.decays)
+        decays = len(set(self._family.decay_names) - fixed.keys()) if searched else 0
+        maturities = quoted.any(axis=0).sum()
+        if maturities < factors + decays:
+            raise InputError(
+                f"Too few maturities: {self!r} needs at least {factors + decays} with quotes, "
+                f"one for each factor and estimated decay; got {maturities}."
+            )
+
+
+def _usable(panel: Any) -> YieldPanel:
+    panel = as_panel(panel)
+    check_regular(panel._spacing, panel._dates)
+    if np.isnan(panel._values).all():
+        raise InputError(f"Too few dates: none from {panel._extent()} has a quote.")
+    check_scale(panel)
+    return panel

@@ -1,0 +1,88 @@
+"""Parameter values as users give them: by name, or as an array in the order of ``fit.params``."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dtsm.components.parameters import Parameter
+from dtsm.components.structure import Structure
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import known_keys
+from dtsm.support.errors import InputError
+
+
+def vector(structure: Structure, params: Any) -> Floats:
+    """A new array of every parameter. By name, those that are held may be left out."""
+    if not isinstance(params, np.ndarray):
+        if isinstance(params, pd.Series) and params.index.is_(structure.index):
+            params = params.values
+        elif isinstance(params, pd.Series | Mapping):
+            params = _in_order(structure, by_name(structure, params, "params"))
+    try:
+        values = np.array(params, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"params must be a Series or an array of numbers: {params!r}") from None
+    if values.shape != structure.lower.shape:
+        raise InputError(
+            f"params has shape {values.shape}, but this model has {len(structure.names)} "
+            f"parameters on this panel: {', '.join(structure.names)}."
+        )
+    return values
+
+
+def by_name(structure: Structure, given: Any, argument: str) -> dict[str, Any]:
+    """A Series or a dict as it is, and an array under the parameters' names."""
+    if isinstance(given, Mapping):
+        return dict(given)
+    if not isinstance(given, pd.Series):
+        return dict(zip(structure.names, vector(structure, given).tolist(), strict=True))
+    if given.index.has_duplicates:
+        raise InputError(f"{argument} names {given.index[given.index.duplicated()][0]!r} twice.")
+    return dict(zip(given.index.tolist(), given.tolist(), strict=True))
+
+
+def _in_order(structure: Structure, named: dict[str, Any]) -> list[Any]:
+    named = {structure.names[i]: structure.lower[i] for i in structure.held} | named
+    known = set(structure.names)
+    if named.keys() != known:
+        missing = [name for name in structure.names if name not in named]
+        unknown = [name for name in named if name not in known]
+        raise InputError(
+            f"params does not match this model and panel: missing {missing}, unknown {unknown}."
+        )
+    return [named[name] for name in structure.names]
+
+
+def checked(
+    parameters: Sequence[Parameter], named: Mapping[str, Any], argument: str
+) -> dict[str, float]:
+    """Some of the `parameters` by name, if each has a meaning and none contradicts the model."""
+    own = {each.name: each for each in parameters}
+    known_keys(named, own, argument)
+    for name, value in named.items():
+        if not isinstance(value, Real) or isinstance(value, bool):
+            raise InputError(f"Parameter {name!r} must be a number; {argument} has {value!r}.")
+        own[name].check(float(value))
+        if own[name].fixed and value != own[name].lower:
+            raise InputError(
+                f"The model holds {name!r} at {own[name].lower}, but {argument} has {value}. "
+                "Leave it out, or change the model."
+            )
+    return {name: float(value) for name, value in named.items()}
+
+
+def of_second_stage(
+    parameters: Sequence[Parameter], named: Mapping[str, float]
+) -> dict[str, float]:
+    """Those of `named` that are among a second stage's `parameters`, if within their bounds."""
+    own = [each for each in parameters if each.name in named]
+    for each in own:
+        if not each.lower <= named[each.name] <= each.upper:
+            raise InputError(
+                f"Parameter {each.name!r} must be from {each.lower:g} to {each.upper:g}; "
+                f"got {named[each.name]}."
+            )
+    return {each.name: named[each.name] for each in own}

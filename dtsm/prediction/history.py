@@ -1,0 +1,117 @@
+"""What the parts of a forecast learn from: the path of k factors and of N pricing errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dtsm.estimation.estimator import Estimate, Path
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.kalman.system import StateSpace, leading_series
+from dtsm.prediction.smoothing import discounted, retention
+from dtsm.support.arrays import Booleans, Floats, spread_over, zeroed
+
+
+class Blocks(NamedTuple):
+    """Where things stand in the state of a process with parts: k of each, then the N errors."""
+
+    factors: slice
+    changes: slice
+    gaps: slice
+    drift_error: slice
+    errors: slice
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Arrays run along the dates, and are NaN where unknown.
+
+    Attributes
+    ----------
+    estimate, system, step
+        The first stage, its system for the yields, and the period in years.
+    changes, errors
+        The factors' change into each date, and the quotes less the fitted curve.
+    factor_shocks, error_shocks
+        What the parts so far leave unexplained of the factors and errors, from the second date.
+    variances
+        From `surprises` to what was expected of their squares; None while that is constant.
+    """
+
+    estimate: Estimate
+    system: StateSpace
+    step: float
+    path: Path
+    changes: Floats
+    errors: Floats
+    factor_shocks: Floats
+    error_shocks: Floats
+    variances: Callable[[Floats], Floats] | None = None
+
+    @classmethod
+    def of(cls, estimate: Estimate, likelihood: Likelihood, step: float) -> "History":
+        """With no part applied yet, on all the dates of `likelihood`."""
+        system = leading_series(estimate.system, len(likelihood.years))
+        path = estimate.estimator.path(likelihood, estimate.values)
+        factors = path.states
+        changes = np.where(path.breaks[:, None], np.nan, np.diff(factors, axis=0, prepend=np.nan))
+        errors = factors @ -system.design.T  # in place from here, since a daily panel is large
+        errors += path.quotes
+        errors -= system.obs_intercept
+        expected = system.state_intercept + factors[:-1] @ system.transition.T
+        unknown = np.isnan(changes[1:, :1])
+        factor_shocks = np.where(unknown, np.nan, factors[1:] - expected)
+        error_shocks = np.where(unknown, np.nan, errors[1:])
+        return cls(estimate, system, step, path, changes, errors, factor_shocks, error_shocks)
+
+    @property
+    def names(self) -> list[str]:
+        return self.estimate.structure.dynamics.states
+
+    @property
+    def estimated(self) -> int:
+        """How many of the dates the estimates rest on; the others were appended."""
+        return self.estimate.sample.dates
+
+    @property
+    def blocks(self) -> Blocks:
+        k = len(self.names)
+        edges = [0, k, 2 * k, 3 * k, 4 * k, 4 * k + len(self.system.design)]
+        return Blocks(*map(slice, edges, edges[1:]))
+
+    @property
+    def quoted(self) -> Booleans:
+        """Which maturities ever have a pricing error."""
+        return ~np.isnan(self.errors).all(axis=0)
+
+    def retention(self, half_life_years: float) -> float:
+        """The share of its weight that a date keeps each period."""
+        return retention(half_life_years / self.step)
+
+    def gaps(self, half_life_years: float) -> Floats:
+        """The factors less their exponentially weighted mean: g_t = a (g_{t−1} + Δβ_t)."""
+        keep = self.retention(half_life_years)
+        return keep * discounted(zeroed(self.changes), keep)
+
+    def short_slope(self) -> Floats:
+        """How far each factor raises the three-month yield over the instantaneous one."""
+        structure, k, ends = self.estimate.structure, len(self.names), np.array([0, 0.25])
+        curves = [structure.curve(self.estimate.values, each) for each in np.eye(k + 1, k)]
+        slopes = np.diff([each._zero(ends) for each in curves])[:, 0]
+        return (slopes[:k] - slopes[k]).round(15)  # the last curve is the intercept alone
+
+    def surprises(self) -> Floats:
+        """The shocks of up to four yields, from the shortest to the longest."""
+        few = spread_over(np.flatnonzero(self.quoted), 4)
+        return self.factor_shocks @ self.system.design[few].T + self.error_shocks[:, few]
+
+    def state_cov(self, factor_cov: Floats) -> Floats:
+        """The covariance of the whole state today, given that of the factors.
+
+        Today's quotes are known, so their pricing errors offset any error in the factors.
+        """
+        blocks, seen = self.blocks, ~np.isnan(self.errors[self.path.latest.row])
+        effect = np.eye(blocks.errors.stop, len(self.names))
+        effect[blocks.errors] = -self.system.design * seen[:, None]
+        return effect @ factor_cov @ effect.T

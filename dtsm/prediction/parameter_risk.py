@@ -1,0 +1,39 @@
+"""An error in the estimated drift, which stays the same along a path."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dtsm.prediction.history import History
+from dtsm.prediction.part import Part, Values
+from dtsm.prediction.process import Process
+from dtsm.prediction.smoothing import MEMORY_YEARS, ages
+from dtsm.prediction.trends import ENDPOINT_YEARS
+
+
+@dataclass(frozen=True)
+class ParameterRisk(Part):
+    """As in a regression, its covariance is that of a shock times (1 + d²) / n.
+
+    n counts the dates, weighted by age. d² is the mean squared standardised distance of today's
+    factors from their centre: the sample mean or, if they are `integrated`, the shifting endpoint.
+    """
+
+    integrated: bool
+    endpoint_years: float = ENDPOINT_YEARS
+    memory_years: float = MEMORY_YEARS
+
+    kind = "parameter_risk"
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        factors, estimated, k = history.path.states, history.estimated, process.factors
+        if self.integrated:
+            distances = history.gaps(self.endpoint_years)
+        else:
+            distances = factors - np.nanmean(factors[:estimated], axis=0)
+        usual = np.maximum(np.nanmean(distances[:estimated] ** 2, axis=0), 1e-12)
+        dates = ages(estimated, history.retention(self.memory_years)).sum()
+        leverage = (1 + np.mean(distances[history.path.latest.row] ** 2 / usual)) / dates
+        cov, own = process.cov.copy(), history.blocks.drift_error
+        cov[own, own] = leverage * process.shock_cov[:k, :k]
+        return replace(process, cov=cov)

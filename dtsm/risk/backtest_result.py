@@ -1,0 +1,90 @@
+"""What a backtest of value at risk gives."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dtsm.data.spacing import day
+from dtsm.forecasting.run.outcomes import FAILED
+from dtsm.risk import coverage
+from dtsm.support.text import Text, count, paragraph, table
+
+METHODS = ("model", "historical")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VarBacktest:
+    """Predicted and realised losses over one period.
+
+    `skipped` holds the origins that share no quoted maturity with the next date.
+    """
+
+    level: float
+    seed: int
+    skipped: pd.DatetimeIndex
+    _forecasts: pd.DataFrame
+    _refits: pd.DataFrame
+    _notes: list[str]
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """Columns portfolio, origin, target, loss, and the values at risk model and historical.
+
+        The model's is NaN where it failed.
+        """
+        return self._forecasts.copy()
+
+    @property
+    def refits(self) -> pd.DataFrame:
+        """Each refit's origin, status and message, as in ``Backtest.refits``."""
+        return self._refits.copy()
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The rows of `refits` that failed. Their dates are left out of both methods' scores."""
+        return self._refits[self._refits["status"] == FAILED].reset_index(drop=True)
+
+    @property
+    def _scored(self) -> pd.DataFrame:
+        return self._forecasts.dropna(subset="model")
+
+    def scores(self) -> pd.DataFrame:
+        """By portfolio and method: exceedances, quantile loss, tests and Basel's traffic light.
+
+        The quantile loss is the mean of (loss − var) (exceeded − (1 − level)). Christoffersen's
+        test joins Kupiec's to that of independence. The light is that of the last 250 dates.
+        """
+        rows = {
+            (name, method): coverage.scores(own["loss"].values, own[method].values, self.level)
+            for name, own in self._scored.groupby("portfolio", sort=False)
+            for method in METHODS
+        }
+        index = pd.MultiIndex.from_tuples(rows, names=["portfolio", "method"])
+        return pd.DataFrame(list(rows.values()), index)
+
+    def summary(self) -> Text:
+        """The scores, as text."""
+        header = "Portfolio", "Method", "Exceeded", "Loss", "Kupiec", "Christoffersen", "Light"
+        rows = [
+            (
+                *map(str, row.Index),
+                *(f"{row.rate:.2%}", f"{row.quantile_loss:,.6g}", f"{row.kupiec_pvalue:.3f}"),
+                *(f"{row.christoffersen_pvalue:.3f}", row.traffic_light),
+            )
+            for row in self.scores().itertuples()
+        ]
+        notes = ["Loss is the mean quantile loss; the tests' figures are p-values.", *self._notes]
+        return Text(
+            "\n\n".join([self._description(), table(header, rows, 2), *map(paragraph, notes)])
+        )
+
+    def _description(self) -> str:
+        targets = self._scored["target"]
+        skipped = f"; {len(self.skipped):,} without quotes skipped" if len(self.skipped) else ""
+        return (
+            f"{100 * self.level:g}% value at risk on {count(targets.nunique(), 'date')}, "
+            f"{day(targets.min())} to {day(targets.max())}{skipped}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<VarBacktest: {self._description()}>"

@@ -1,0 +1,35 @@
+"""AFNS under the pricing measure, and term premia."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate
+
+import dtsm
+
+
+@pytest.mark.parametrize("dynamics", ["independent", "correlated"])
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
+def test_afns_is_free_of_arbitrage(panel, dynamics):
+    fit = dtsm.AFNS(dynamics, noise=0.1).fit(panel)
+    paths = fit.simulate(120, 20_000, seed=3, measure="risk-neutral")
+    error = paths.discount_factors.std(axis=0) / np.sqrt(20_000)
+    prices = fit.curve().discount(np.arange(1, 121) / 12)
+    assert (np.abs(paths.discount_factors.mean(axis=0) - prices) < 4 * error).all()
+    # A 5-year bond bought in five years is today's 10-year bond.
+    later = paths.discount_factors[:, 59] * np.exp(-5 * paths.yields[:, 59, 8] / 100)
+    assert abs(later.mean() - prices[-1]) < 4 * later.std() / np.sqrt(20_000)
+    unadjusted = prices[-1] * np.exp(10 * fit.state_space.obs_intercept[-1] / 100)
+    assert abs(later.mean() - unadjusted) > 8 * later.std() / np.sqrt(20_000)
+
+
+def test_a_yield_splits_into_expectations_premium_and_convexity(fits):
+    fit, parts = fits["afns"], fits["afns"].decompose("10Y")
+    mean, reversion = (fit.params.filter(like=name).to_numpy() for name in ("mean", "reversion"))
+    today = fit.factors.smoothed.iloc[-1].to_numpy()
+    expected = integrate.quad(
+        lambda s: (mean + np.exp(-reversion * s) * (today - mean))[:2].sum(), 0, 10
+    )
+    assert parts.expected_short_rate.iloc[-1] == pytest.approx(expected[0] / 10)
+    assert_allclose(parts.drop(columns="yield").sum(axis=1), fit.fittedvalues[10.0])
+    assert_allclose(parts.convexity, fit.state_space.obs_intercept[-1])
