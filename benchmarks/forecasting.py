@@ -1,6 +1,7 @@
 """The recommended model against the random walk, and the cost of large backtests.
 
-python benchmarks/forecasting.py [four_panels other_markets two_workers daily_memory term_premium]
+python benchmarks/forecasting.py
+    [four_panels other_markets fast_modes two_workers daily_memory term_premium]
 """
 
 import contextlib
@@ -54,6 +55,22 @@ def other_markets() -> None:
     norway = dtsm.read_yields(folder / "GOVT_ZEROCOUPON.csv").resample("weekly")
     markets = {"H.15, monthly": treasury, "Norway, weekly": norway}
     print(_by_market(_race(markets)).round(3))
+
+
+def fast_modes() -> None:
+    """Correlated AFNS with and without a bound on its speed of reversion; yearly refits."""
+    models = {
+        "free": dtsm.AFNS("correlated"),
+        "bounded": dtsm.AFNS("correlated", max_reversion=12),
+    }
+    names = ("us_fama_bliss", "us_fama_bliss_1987_2002", "australia")
+    markets = {name: common.panel(name) for name in names}
+    origins = {name: panel.dates[119] for name, panel in markets.items()}
+    study = dtsm.backtest(markets, models, [1, 6, 12], origins, refit=12)
+    ratios = study.scores()["rmse_ratio"].groupby(["market", "model", "horizon"]).mean()
+    print(ratios.unstack().drop("random-walk", level="model").round(3))
+    fast = study.refits.assign(fast=study.refits["message"].str.contains("dies within"))
+    print(fast.groupby(["market", "model"])["fast"].agg(["sum", "count"]))
 
 
 def two_workers() -> None:
@@ -110,4 +127,4 @@ def term_premium() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dtsm.RefitWarning)
-    common.run([four_panels, other_markets, two_workers, daily_memory, term_premium])
+    common.run([four_panels, other_markets, fast_modes, two_workers, daily_memory, term_premium])
