@@ -118,6 +118,13 @@ class Structure:
         """Whether the first state has a distribution."""
         return np.isfinite(self.dynamics.block(values[self.dynamics_part])[INITIAL_COV].sum())
 
+    def obstacle(self, values: Floats) -> str:
+        """Why a search cannot begin at `values`, if it cannot."""
+        if objection := self.dynamics.objection(values[self.dynamics_part]):
+            return objection
+        stationary = self.has_start(values)
+        return "" if stationary else "The factors are not stationary; for a unit root, use trend=."
+
     def on_bound(self, values: Floats) -> Booleans:
         """Which of `values` are held, or have met a limit."""
         edge = np.isin(self.names, self.dynamics.on_edge(values[self.dynamics_part]))

@@ -108,6 +108,8 @@ class Estimate:
 
     @cached_property
     def path_shock_cov(self) -> Floats:
+        if self.given:
+            return self.system.state_cov
         return self.estimator.path_shock_cov(self.sample, self.values)
 
     @property

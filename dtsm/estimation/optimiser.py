@@ -21,7 +21,7 @@ class Descent:
         self._objective, self.point = objective, point
         self.value, self.gradient = objective(point)
         self.hessian: Floats = np.empty((0, 0))
-        self.gain, self.iterations, self.stalled = math.inf, 0, False
+        self.gain, self.stalled = math.inf, False
 
     def measure_hessian(self) -> None:
         """Replace the running estimate of the Hessian with a measured, definite one."""
@@ -52,7 +52,6 @@ class Descent:
             self.stalled = not (slope < 0 and self._search_line(trial, slope))
             if self.stalled:
                 return
-            self.iterations += 1
 
     def _search_line(self, trial: Floats, slope: float) -> bool:
         """Move toward `trial`, backing off from points that are worse or not stationary."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.objective import Objective
 from dtsm.estimation.optimiser import Descent
+from dtsm.estimation.restriction import approached, released
 from dtsm.estimation.starts import Starts
 from dtsm.support.arrays import Floats
-from dtsm.support.errors import EstimationError
+from dtsm.support.errors import EstimationError, InputError
 from dtsm.support.text import count
 
 SAME = 0.05
@@ -79,12 +80,13 @@ def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Float
     """
     race = _Race(likelihood)
     starts = Starts(likelihood, race.objective.smoother)
-    if start is not None:
-        race.run([starts.completed(start)])
-        return race.finish()
     structure, patterned = likelihood.structure, len(race.objective.noise_curvatures) > 1
+    if start is not None:
+        first = starts.completed(start)
+        race.run(_restricted(likelihood, [first], start) if structure.obstacle(first) else [first])
+        return race.finish()
     evens = [starts.even(decays) for decays in starts.decays()]
-    race.run(evens)
+    race.run(_restricted(likelihood, evens, None))
     if patterned:
         race.run([start for even in evens for start in starts.anchored(even, 1)])
         race.run(starts.tilted(race.leading_values()[structure.measurement_part]), near=True)
@@ -98,15 +100,27 @@ def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Float
     return race.finish()
 
 
+def _restricted(likelihood: Likelihood, starts: list[Floats], given: Floats | None) -> list[Floats]:
+    """`starts` and, if a user holds some values, one that comes from the maximum without them."""
+    if unrestricted := released(likelihood):
+        best, _ = maximise(unrestricted, given)
+        starts = [*starts, approached(likelihood, best, _BARRIER_WEIGHTS[0])]
+    elif given is None:
+        return starts
+    if all(obstacles := [likelihood.structure.obstacle(each) for each in starts]):
+        raise InputError(
+            f"The values given in start or fixed leave the search nowhere to begin. {obstacles[-1]}"
+        )
+    return starts
+
+
 class _Race:
     """The starts so far. One that falls too far behind the leader is dropped."""
 
     def __init__(self, likelihood: Likelihood) -> None:
         self.objective = Objective(likelihood, _BARRIER_WEIGHTS[0])
-        self._dynamics, self._own = (
-            likelihood.structure.dynamics,
-            likelihood.structure.dynamics_part,
-        )
+        self._dynamics = likelihood.structure.dynamics
+        self._own = likelihood.structure.dynamics_part
         self._finished: list[Descent] = []
         self._spurious: list[Descent] = []
         self._dropped = 0
@@ -158,7 +172,8 @@ class _Race:
         converged, gain = _refine(winner)
         shortfalls = tuple(each.value - winner.value for each in self._finished + self._spurious)
         if self._dynamics.barrier(self.objective.values(winner.point)[self._own]):
-            for self.objective.barrier_weight in _BARRIER_WEIGHTS[1:]:
+            for weight in _BARRIER_WEIGHTS[1:]:
+                self.objective.barrier_weight = weight
                 winner, hessian = Descent(self.objective, winner.point), winner.hessian
                 winner.hessian = hessian
                 converged, gain = _refine(winner)

@@ -15,7 +15,6 @@ from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.passes import Smoother, loglike
 from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN, STATE_COV, TRANSITION, empty_state
 from dtsm.support.arrays import Floats, Integers, spread_over
-from dtsm.support.errors import InputError
 
 _MOST_DECAYS = 8
 _MOST_SUBSETS = 400
@@ -35,13 +34,13 @@ class Starts:
         quotes = likelihood.quotes.T
         changes = np.diff(quotes)
         changes = changes[~np.isnan(changes)]
-        self._usual_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
-        self._even_noise = np.where(self._noise.owners, self._usual_change / 3, self._noise.known)
+        self._rms_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
+        self._even_noise = np.where(self._noise.owners, self._rms_change / 3, self._noise.known)
         identity = np.eye(likelihood.states)
         self._walks = empty_state(likelihood.states)
         self._walks[TRANSITION] = identity
-        self._walks[STATE_COV] = 4 * self._usual_change**2 * identity
-        self._walks[INITIAL_COV] = 100 * (self._usual_change**2 + 1) * identity
+        self._walks[STATE_COV] = 4 * self._rms_change**2 * identity
+        self._walks[INITIAL_COV] = 100 * (self._rms_change**2 + 1) * identity
         self._walks[INITIAL_MEAN, 0, 0] = quotes[~np.isnan(quotes)].mean()
 
     def _measurement(self, decays: Floats, deviations: Floats | float) -> Floats:
@@ -99,7 +98,8 @@ class Starts:
     ) -> Floats:
         """A start near the given noise, which is one standard deviation a series.
 
-        It has the `given` values, except where those are NaN.
+        It has the `given` values, except where those are NaN. They, or the held ones, may leave it
+        invalid, and then the search passes over it.
         """
         structure, counts, variances = self._structure, self._likelihood.counts, deviations**2
         slopes = self._smoother.gradient(self._measurement(decays, deviations), self._walks)[1]
@@ -110,17 +110,9 @@ class Starts:
             values = np.concatenate((decays, dynamics, noise))
             if given is not None:
                 values = np.where(np.isnan(given), values, given)
-            objection = structure.dynamics.objection(
-                structure.hold(values)[structure.dynamics_part]
-            )
-            if not objection and structure.has_start(values):
-                return values
-        if given is None and not len(structure.held):
-            return values  # the search passes over it
-        raise InputError(
-            "The values given in start or fixed leave the search nowhere to begin. "
-            + (objection or "The factors are not stationary there; for a unit root, use trend=.")
-        )
+            if not structure.obstacle(structure.hold(values)):
+                break
+        return values
 
     def even(self, decays: Floats) -> Floats:
         """A start that fits all maturities equally well."""
@@ -137,7 +129,7 @@ class Starts:
         """Starts that favour the short end, the middle and the long end."""
         place = np.linspace(0, 1, len(self._even_noise))
         distances = (place, 2 * np.abs(place - 0.5), 1 - place)
-        return [self.near(decays, self._usual_change * (0.06 + each**2)) for each in distances]
+        return [self.near(decays, self._rms_change * (0.06 + each**2)) for each in distances]
 
     def anchored(self, values: Floats, count: int) -> list[Floats]:
         """Starts that fit k series exactly: those that leave the least error in the others."""

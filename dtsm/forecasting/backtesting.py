@@ -11,7 +11,7 @@ from dtsm.forecasting.evaluation.random_walk import random_walk
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.jobs import check_workers, complete
 from dtsm.forecasting.run.plan import make_plan
-from dtsm.forecasting.run.refits import Question, Spell, stacked
+from dtsm.forecasting.run.refits import Question, Segment, stacked
 from dtsm.forecasting.run.scheduling import Job
 from dtsm.forecasting.study import gathered
 from dtsm.models.entrants import RANDOM_WALK, check_models, checked_marginals
@@ -78,8 +78,8 @@ def backtest(
     jobs = []
     for market, plan in plans.items():
         question = _Forecasts(plan.horizons)
-        spells = [Spell(origins, [question] * len(origins)) for origins in plan.spells()]
-        jobs += [Job(market, name, model, plan, list(spells)) for name, model in models.items()]
+        segments = [Segment(origins, [question] * len(origins)) for origins in plan.segments()]
+        jobs += [Job(market, name, model, plan, list(segments)) for name, model in models.items()]
     done, results = complete(panels, jobs, workers, executor, checkpoint, progress), {}
     described = {RANDOM_WALK: "no change"} | {name: _described(models[name]) for name in models}
     for market, plan in plans.items():

@@ -145,7 +145,7 @@ class CombinedFit(Fitted):
         members = {}
         for name, fit in self._members.items():
             with within(f"The member {name!r}"):
-                members[name] = fit._record()
+                members[name] = fit._record_beside(self.panel)
         return {
             "model": "Combination",
             "arguments": {"weights": self.model.weights},

@@ -13,7 +13,7 @@ from dtsm.models.fitted import Fitted
 from dtsm.models.forecast import Forecast
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats
-from dtsm.support.errors import EstimationError, InputError
+from dtsm.support.errors import EstimationError, InputError, ModelWarning, warn
 
 RANDOM_WALK = "random-walk"
 
@@ -90,7 +90,11 @@ class UserFit(Fitted):
         return self._fit.simulate(horizon, paths, seed).yields
 
     def _record(self) -> dict[str, Any]:
-        raise InputError("It cannot be saved, so neither can the whole.")
+        if not isinstance(behind := getattr(self._fit, "_original", None), Fitted):
+            raise InputError("It cannot be saved, so neither can the whole.")
+        if behind is not self._fit:
+            warn(ModelWarning(f"Of a {type(self._fit).__name__}, only {behind!r} is saved."))
+        return behind._record_beside(self.panel)
 
 
 def _aligned(table: Any, horizon: int, years: Floats) -> Floats:

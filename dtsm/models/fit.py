@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -344,3 +344,8 @@ class Fit(Fitted):
     def _record(self) -> dict[str, Any]:
         estimates = estimate_record(self._estimate) | second_stage_record(self._second_stage)
         return model_record(self.model) | estimates | {"new": self._new}
+
+
+def has_factors(fit: Any) -> TypeGuard[Fit]:
+    """Whether it is one factor model's fit, or a user's proxy that hands everything on to one."""
+    return isinstance(getattr(fit, "_original", None), Fit)

@@ -34,8 +34,13 @@ class Fitted(ABC):
 
     def save(self, path: PathLike) -> None:
         """Write the model, estimates and data to a JSON file, atomically; see ``dtsm.load``."""
-        data = {"panel": self.panel._encoded(), "yields": self.panel._values}
-        write_record(self._record() | data, path)
+        write_record(self._record_beside(None), path)
+
+    def _record_beside(self, panel: YieldPanel | None) -> dict[str, Any]:
+        """The record, with the fit's own data unless they are those of `panel`."""
+        if panel is not None and self.panel.frame.equals(panel.frame):
+            return self._record()
+        return self._record() | {"panel": self.panel._encoded(), "yields": self.panel._values}
 
     def _forecast(self, marginals: Mixture) -> Forecast:
         return Forecast(self.panel._dates[-1], self.panel.maturities, marginals)
@@ -67,5 +72,5 @@ class Fitted(ABC):
 
     @property
     def _original(self) -> Any:
-        """What the model's own ``fit`` returned."""
+        """What the model's own ``fit`` returned. Through a user's proxy, the fit behind it."""
         return self

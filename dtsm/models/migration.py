@@ -11,7 +11,7 @@ from dtsm.support.errors import ModelWarning, warn
 _CONSTANTS = {
     "trend": {"endpoint_years": 2.0},
     "errors": {},
-    "volatility": {"usual_years": 4.0},
+    "volatility": {"long_run_years": 4.0},
     "tails": {},
     "parameter_risk": {"endpoint_years": 2.0, "memory_years": 12.0},
 }

@@ -53,7 +53,7 @@ class Model(Specification):
             )
         if start is not None:
             free = [Parameter(each.name, each.scale) for each in structure.parameters]
-            held = {structure.names[i] for i in structure.held} | first.keys()
+            held = {structure.names[i] for i in structure.held}
             named = by_name(structure, start, "start")
             named = checked(free, {k: v for k, v in named.items() if k not in held}, "start")
             start = np.array([named.get(name, math.nan) for name in structure.names])

@@ -49,7 +49,7 @@ def _usually_quoted(sample: Floats) -> Any:
     return np.flatnonzero(np.isnan(sample).mean(axis=0) < 0.5)
 
 
-class Drift(Rule):
+class DriftRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
         changes = np.diff(self.sample, axis=0)
@@ -60,7 +60,7 @@ class Drift(Rule):
         return _latest(quotes) + _steps(horizon) * self._drift, _steps(horizon) * self._variance
 
 
-class Ewma(Rule):
+class EwmaRule(Rule):
     """0.94 is RiskMetrics' daily figure, and about a year's half-life on monthly data."""
 
     def __init__(self, panel: YieldPanel, keep: float = 0.94) -> None:
@@ -74,7 +74,7 @@ class Ewma(Rule):
         return np.tile(_latest(quotes), (horizon, 1)), _steps(horizon) * variance
 
 
-class Autoregression(Rule):
+class AutoregressionRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
         self._line = _line(self.sample[:-1], self.sample[1:])
@@ -86,7 +86,7 @@ class Autoregression(Rule):
         return mean, variance * (powers**2).cumsum(axis=0)
 
 
-class VectorAutoregression(Rule):
+class VectorAutoregressionRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
         used = self._used = _usually_quoted(self.sample)
@@ -112,7 +112,7 @@ class VectorAutoregression(Rule):
         return means, variances
 
 
-class Slope(Rule):
+class SlopeRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
         if len(usual := _usually_quoted(self.sample)) < 2:
@@ -132,7 +132,7 @@ class Slope(Rule):
         return today + intercept + slope * self._spreads(today), variance
 
 
-class Forward(Rule):
+class ForwardRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
         self._years, self._period = panel.maturities, panel._spacing.step
@@ -162,10 +162,10 @@ class Forward(Rule):
 
 
 RULES: dict[str, type[Rule]] = {
-    "drift": Drift,
-    "ewma": Ewma,
-    "ar1": Autoregression,
-    "var1": VectorAutoregression,
-    "slope": Slope,
-    "forward": Forward,
+    "drift": DriftRule,
+    "ewma": EwmaRule,
+    "ar1": AutoregressionRule,
+    "var1": VectorAutoregressionRule,
+    "slope": SlopeRule,
+    "forward": ForwardRule,
 }

@@ -32,11 +32,13 @@ def load_fit(path: PathLike) -> Fitted:
     """The fit in a file."""
     record, version = read_record(path)
     with within(str(path)):
+        return _fitted(from_version_1(record) if version == 1 else record, None)
+
+
+def _fitted(record: dict[str, Any], panel: YieldPanel | None) -> Fitted:
+    """A combination's member has the combination's `panel`, unless its record holds another."""
+    if panel is None or "panel" in record:
         panel = YieldPanel._decoded(record["panel"], record["yields"])
-        return _fitted(from_version_1(record) if version == 1 else record, panel)
-
-
-def _fitted(record: dict[str, Any], panel: YieldPanel) -> Fitted:
     if record["model"] == "Combination":
         names = record["names"]
         members = {name: _fitted(record["members"][name], panel) for name in names}

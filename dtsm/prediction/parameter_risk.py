@@ -31,9 +31,9 @@ class ParameterRisk(Part):
             distances = history.gaps(self.endpoint_years)
         else:
             distances = factors - np.nanmean(factors[:estimated], axis=0)
-        usual = np.maximum(np.nanmean(distances[:estimated] ** 2, axis=0), 1e-12)
+        variances = np.maximum(np.nanmean(distances[:estimated] ** 2, axis=0), 1e-12)
         dates = ages(estimated, history.retention(self.memory_years)).sum()
-        leverage = (1 + np.mean(distances[history.path.latest.row] ** 2 / usual)) / dates
+        leverage = (1 + np.mean(distances[history.path.latest.row] ** 2 / variances)) / dates
         cov, own = process.cov.copy(), history.blocks.drift_error
         cov[own, own] = leverage * process.shock_cov[:k, :k]
         return replace(process, cov=cov)

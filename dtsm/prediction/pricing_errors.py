@@ -11,7 +11,7 @@ from dtsm.prediction.process import Process
 from dtsm.prediction.smoothing import MEMORY_YEARS, ages, carried_forward, covariance, recent_mean
 from dtsm.support.arrays import where_both
 
-_CARRY = "errors.carry"
+_PERSISTENCE = "errors.carry"
 _VARIANCE_YEARS = 0.5
 
 
@@ -22,7 +22,7 @@ class PersistentErrors(Part):
     kind, moves_mean = "errors", True
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
-        return [Parameter(_CARRY, lower=0.0, upper=1.0)]
+        return [Parameter(_PERSISTENCE, lower=0.0, upper=1.0)]
 
     def estimate(self, history: History, held: Values) -> Values:
         """Pooled least squares, with turbulent and old dates weighted down."""
@@ -32,19 +32,19 @@ class PersistentErrors(Part):
         weights = ages(len(later), history.retention(MEMORY_YEARS))
         weights /= variances + 1e-4 * history.step
         squares, crosses = (weights @ (earlier * each).sum(axis=1) for each in (earlier, later))
-        return {_CARRY: float(np.clip(crosses / max(squares, 1e-300), 0, 1))}
+        return {_PERSISTENCE: float(np.clip(crosses / max(squares, 1e-300), 0, 1))}
 
     def remainder(self, history: History, values: Values) -> History:
-        shocks = -values[_CARRY] * history.errors[:-1]
+        shocks = -values[_PERSISTENCE] * history.errors[:-1]
         shocks += history.error_shocks
         return replace(history, error_shocks=shocks)
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
-        errors, k, carry = history.blocks.errors, process.factors, values[_CARRY]
+        errors, k, persistence = history.blocks.errors, process.factors, values[_PERSISTENCE]
         transition, mean = process.transition.copy(), process.mean.copy()
         shock_cov = process.shock_cov.copy()
-        transition[errors, errors] = carry * np.eye(len(process.design))
-        mean[errors] = carried_forward(history.errors[: history.path.latest.row + 1], carry)
+        transition[errors, errors] = persistence * np.eye(len(process.design))
+        mean[errors] = carried_forward(history.errors[: history.path.latest.row + 1], persistence)
         if not history.variances:  # which would set the whole covariance
             shock_cov[k:, k:] = covariance(history.error_shocks[: history.estimated - 1], 1.0)
         return replace(

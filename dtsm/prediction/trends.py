@@ -27,7 +27,7 @@ def _entries(matrix: str, factors: list[str]) -> list[str]:
 
 
 def _named(matrix: str, factors: list[str], entries: Floats) -> dict[str, float]:
-    """Those that are not zero."""
+    """Those that are not zero by construction."""
     pairs = zip(_entries(matrix, factors), entries.ravel().tolist(), strict=True)
     return {name: value for name, value in pairs if value}
 
@@ -89,7 +89,8 @@ class ShiftingEndpoint(Drift):
         if self.correlated:
             return _named("on_gap", history.names, np.linalg.lstsq(gap, following)[0].T)
         pull = (gap * following).sum(axis=0) / np.maximum((gap**2).sum(axis=0), 1e-300)
-        return _named("on_gap", history.names, np.diag(pull.clip(-1, 0)))
+        own = _entries("on_gap", history.names)[:: len(pull) + 1]
+        return dict(zip(own, pull.clip(-1, 0).tolist(), strict=True))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Volatility that changes with time.
 
-The shocks' covariance is weight · recent + (1 − weight) · usual: two exponentially weighted means
-of their outer products, one quick and one slow. That is a GARCH(1, 1) around a slowly moving level.
+The shocks' covariance is weight · recent + (1 − weight) · long run: a quick and a slow
+exponentially weighted mean of their outer products. That is a GARCH(1, 1) around a moving level.
 """
 
 from dataclasses import dataclass, replace
@@ -27,9 +27,9 @@ _DEGREES = 8.0
 
 @dataclass(frozen=True)
 class Ewma(Part):
-    """`usual_years` is the half-life of the slow mean. The quick one retains `keep` a period."""
+    """`long_run_years` is the half-life of the slow mean. The quick one retains `keep` a period."""
 
-    usual_years: float = 4.0
+    long_run_years: float = 4.0
 
     kind, sets_variance = "volatility", True
 
@@ -38,17 +38,17 @@ class Ewma(Part):
 
     def estimate(self, history: History, held: Values) -> Values:
         """The grid point with the highest likelihood."""
-        surprises, slow = history.surprises(), history.retention(self.usual_years)
+        surprises, slow = history.surprises(), history.retention(self.long_run_years)
         loglike, heights = discounted_loglike(surprises, history.step), {}
-        usual = _expected_squares(surprises, slow)
+        long_run = _expected_squares(surprises, slow)
         for keep in [held[_KEEP]] if _KEEP in held else _KEEPS:
             recent = _expected_squares(surprises, keep)
             for weight in [held[_WEIGHT]] if _WEIGHT in held else _WEIGHTS:
-                heights[keep, weight] = loglike(weight * recent + (1 - weight) * usual, _DEGREES)
+                heights[keep, weight] = loglike(weight * recent + (1 - weight) * long_run, _DEGREES)
         return dict(zip((_KEEP, _WEIGHT), max(heights, key=heights.__getitem__), strict=True))
 
     def remainder(self, history: History, values: Values) -> History:
-        slow = history.retention(self.usual_years)
+        slow = history.retention(self.long_run_years)
         return replace(history, variances=partial(_blended, values[_KEEP], values[_WEIGHT], slow))
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
@@ -56,13 +56,13 @@ class Ewma(Part):
         today's that a full curve leaves."""
         keep, weight = values[_KEEP], values[_WEIGHT]
         shocks = np.hstack((history.factor_shocks, history.error_shocks))
-        usual = covariance(shocks, history.retention(self.usual_years))
+        long_run = covariance(shocks, history.retention(self.long_run_years))
         reaction = weight * (1 - keep)
         return replace(
             process,
             cov=history.state_cov(history.path.excess_cov),
-            shock_cov=usual,
-            excess=weight * (covariance(shocks, keep) - usual),
+            shock_cov=long_run,
+            excess=weight * (covariance(shocks, keep) - long_run),
             reaction=reaction,
             persistence=keep + reaction,
         )
@@ -74,5 +74,5 @@ def _expected_squares(surprises: Floats, keep: float) -> Floats:
 
 
 def _blended(keep: float, weight: float, slow: float, surprises: Floats) -> Floats:
-    recent, usual = (_expected_squares(surprises, each) for each in (keep, slow))
-    return weight * recent + (1 - weight) * usual
+    recent, long_run = (_expected_squares(surprises, each) for each in (keep, slow))
+    return weight * recent + (1 - weight) * long_run

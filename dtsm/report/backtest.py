@@ -159,7 +159,7 @@ def _models(result: Backtest, suffix: str) -> list[str | Table | Picture]:
             partial(plot.parameter_paths, result, model),
         )
         for model, stem in slugs(result._models).items()
-        if model in estimated and len(result._plan.spells()) > 1
+        if model in estimated and len(result._plan.segments()) > 1
     ]
     return [design(result._plan, result.panel.dates), table, *paths]
 

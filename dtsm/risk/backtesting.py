@@ -12,7 +12,7 @@ from dtsm.data.spacing import DateLike, span
 from dtsm.forecasting.run import outcomes
 from dtsm.forecasting.run.jobs import check_workers, complete
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Question, Spell, stacked
+from dtsm.forecasting.run.refits import Question, Segment, stacked
 from dtsm.forecasting.run.scheduling import Job
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
@@ -103,8 +103,10 @@ def backtest_var(
     if doubt:
         warn(ExtrapolationWarning(doubt))
 
-    spells = [Spell(each, [questions.get(origin) for origin in each]) for each in plan.spells()]
-    job = Job("", "model", model, plan, spells)
+    segments = [
+        Segment(each, [questions.get(origin) for origin in each]) for each in plan.segments()
+    ]
+    job = Job("", "model", model, plan, segments)
     refits, answers = complete({"": panel}, [job], workers, executor, checkpoint, progress)[job]
     origins = np.array(list(questions))
     predicted = stacked([answers[origin - first] for origin in origins], (len(portfolios),))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import Fit
+from dtsm.models.fit import has_factors
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
@@ -51,7 +51,7 @@ def panel_of(market: Any) -> YieldPanel:
 
 def loadings_of(fit: Any) -> tuple[list[str], Floats]:
     """The factors' names, and their loadings: the panel's maturities by factors."""
-    if not isinstance(fit, Fit):
+    if not has_factors(fit):
         raise InputError(
             f"A {type(fit).__name__} has no factors. Give the fit of one factor model, such as "
             "dtsm.recommended_model().fit(panel)."
@@ -63,7 +63,7 @@ def loadings_of(fit: Any) -> tuple[list[str], Floats]:
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:
     """Moves of the curve over `horizon` periods in percent, paths by the panel's maturities."""
-    if not isinstance(fit, Fit):
+    if not has_factors(fit):
         raise InputError(
             f"A {type(fit).__name__} gives no scenarios of the curve's moves. Give the fit of one "
             "factor model, such as dtsm.recommended_model().fit(panel)."

@@ -153,3 +153,48 @@ def test_the_two_step_covariance_is_the_vars():
 def test_bad_values_are_named(call, words):
     with pytest.raises(dtsm.InputError, match=words):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (dtsm.DNS("correlated"), "transition.level.level"),
+        (dtsm.AFNS("correlated", max_reversion=12), "reversion.level.level"),
+        (dtsm.AFNS("correlated"), "reversion.level.slope"),
+    ],
+    ids=repr,
+)
+def test_holding_a_parameter_at_its_estimate_costs_nothing(model, name):
+    """The first two are stable only together with the cross terms."""
+    free = model.fit(dtsm.sample_yields())
+    assert model.fit(free.panel, fixed=free.params[[name]]).llf > free.llf - 0.01
+
+
+def test_a_value_that_no_start_allows_is_reached_in_steps():
+    model, panel = dtsm.DNS("correlated"), dtsm.sample_yields()
+    fixed = {"transition.level.level": 1.05}
+    cold, warm = (model.fit(panel, fixed=fixed, start=e) for e in (None, model.fit(panel).params))
+    assert cold.params["transition.level.level"] == 1.05
+    assert np.abs(np.linalg.eigvals(cold.state_space.transition)).max() < 1
+    assert cold.llf == pytest.approx(warm.llf, abs=0.01)
+
+
+def test_filtering_keeps_a_drift_that_is_zero():
+    model, panel = dtsm.DNS(method="two-step", trend="shifting-endpoint"), dtsm.sample_yields()
+    fit = model.fit(panel.between("1976", "1980"))
+    assert (fit.forecast_params == 0).any()
+    given = model.filter(panel, pd.concat([fit.params, fit.forecast_params]))
+    assert given.forecast_params.equals(fit.forecast_params)
+
+
+def test_filtering_a_panel_with_gaps_keeps_the_given_shocks():
+    model, frame = dtsm.DNS(method="two-step", errors="persistent"), PANEL.frame
+    frame.iloc[50, 2] = np.nan
+    params = model.fit(frame).params
+    wider = params.mask(params.index.str.startswith("shock"), 10 * params)
+    with pytest.warns(dtsm.ModelWarning):
+        ratio = (
+            model.filter(frame, wider).forecast(1).std / model.filter(frame, params).forecast(1).std
+        )
+    assert (ratio > 5).all(axis=None)

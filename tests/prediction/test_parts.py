@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from oracles import YEARS, nelson_siegel, with_gaps
 
@@ -160,3 +161,44 @@ def test_a_filter_heeds_a_date_with_two_quotes(panel, part):
     assert calm.std.loc[1, 0.25] > whole.std.loc[1, 0.25]
     if "volatility" in part:
         assert (moved.std > 1.3 * calm.std).loc[1, [1.0, 10.0]].all()
+
+
+def test_a_correlated_endpoint_is_a_multivariate_regression(panel):
+    fit = dtsm.DNS("correlated", "two-step", trend="shifting-endpoint").fit(panel)
+    factors = fit.factors.filtered
+    gaps = factors - factors.ewm(halflife=24, adjust=False).mean()
+    for name in factors:
+        line = sm.OLS(factors[name].diff(), gaps.shift(), missing="drop").fit()
+        assert_allclose(fit.forecast_params.filter(like=f"on_gap.{name}."), line.params)
+
+
+def test_a_gap_that_feeds_itself_does_not_explode():
+    slope = -0.002 * 1.05 ** np.arange(100)
+    changes = np.outer(slope, [0, 1, 0]) + np.random.default_rng(3).normal(0, 1e-3, (100, 3))
+    params = dtsm.recommended_model().fit(curves(changes)).forecast_params
+    feedback = params["on_gap.slope.slope"] + params["on_gap.curvature.curvature"]
+    assert feedback == pytest.approx(1 - 0.5 ** (1 / 24))
+
+
+def test_the_variance_under_persistent_errors(panel):
+    """Today's quotes are known, so the errors offset a filter's doubt about today's factors."""
+    fit = dtsm.DNS(noise=0.3, errors="persistent").fit(panel)
+    system, factors = fit.state_space, fit.factors
+    persistence, design = fit.forecast_params["errors.carry"], system.design
+    errors = panel.frame.to_numpy() - factors.filtered.to_numpy() @ design.T
+    shocks = errors[1:] - persistence * errors[:-1]
+    doubt = design @ (system.transition - persistence * np.eye(3))
+    cov = doubt @ factors.filtered_cov[-1] @ doubt.T + design @ system.state_cov @ design.T
+    assert_allclose(fit.forecast(1).std.loc[1] ** 2, cov.diagonal() + (shocks**2).mean(axis=0))
+
+
+def test_parameter_risk_grows_with_the_distance_from_the_sample_mean(panel):
+    unsure, plain = (
+        dtsm.DNS(method="two-step", parameter_risk=e).fit(panel) for e in (True, False)
+    )
+    system, factors = plain.state_space, plain.factors.filtered
+    distance = (((factors.iloc[-1] - factors.mean()) / factors.std(ddof=0)) ** 2).mean()
+    dates = (0.5 ** (np.arange(len(panel)) / 144)).sum()
+    shocks = (system.design @ system.state_cov @ system.design.T).diagonal()
+    added = unsure.forecast(1).std ** 2 - plain.forecast(1).std ** 2
+    assert_allclose(added.loc[1], shocks * (1 + distance) / dates)

@@ -32,12 +32,8 @@ class FirstOrder(Dynamics):
         walk_drift: float,
         shock: str,
     ) -> None:
-        self.states, self.correlated, self.walks, self._size = (
-            states,
-            correlated,
-            walks,
-            len(states),
-        )
+        self.states, self.correlated, self.walks = states, correlated, walks
+        self._size = len(states)
         self.parameters = _parameters(
             tuple(states), correlated, walks, own_drift, walk_drift, shock
         )

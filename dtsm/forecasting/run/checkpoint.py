@@ -3,7 +3,7 @@
 The file only ever grows, by whole lines. The first is a JSON header. Each other is the CRC-32 of a
 JSON record, a space, and the record, so a line that a crash cut short spoils nothing else.
 
-A record holds one spell: the outcome at its first origin, any `later` ones with their distance
+A record holds one segment: the outcome at its first origin, any `later` ones with their distance
 from it, and its answers as `forecasts`.
 """
 
@@ -31,7 +31,7 @@ from dtsm.support.text import count
 class Checkpoint:
     """The stored refits of some jobs.
 
-    A spell with a failure is not stored, so a rerun tries it again. Nor is any of a model whose
+    A segment with a failure is not stored, so a rerun tries it again. Nor is any of a model whose
     identity is in doubt.
     """
 
@@ -43,9 +43,9 @@ class Checkpoint:
         windows = {market: WindowKeys(panels[market], plan) for market, plan in plans.items()}
         models = _fingerprints({job.name: job.model for job in jobs})
         self._keys = {
-            (job, spell.origins): windows[job.market].key(models[job.name], spell)
+            (job, segment.origins): windows[job.market].key(models[job.name], segment)
             for job in jobs
-            for spell in job.spells
+            for segment in job.segments
             if job.name in models
         }
         self._opening = json.dumps(stamp("checkpoint")).encode() + b"\n"
@@ -77,14 +77,14 @@ class Checkpoint:
         return records
 
     def restore(self, job: Job) -> list[Refit]:
-        """The job's stored refits, which leave its list of spells to do."""
+        """The job's stored refits, which leave its list of segments to do."""
         refits, missing = [], []
-        for spell in job.spells:
-            if record := self._records.get(self._keys.get((job, spell.origins), "")):
-                refits.append(_refit(spell.origins, record))
+        for segment in job.segments:
+            if record := self._records.get(self._keys.get((job, segment.origins), "")):
+                refits.append(_refit(segment.origins, record))
             else:
-                missing.append(spell)
-        job.spells = missing
+                missing.append(segment)
+        job.segments = missing
         return refits
 
     def store(self, job: Job, refits: list[Refit]) -> None:

@@ -32,8 +32,8 @@ def on_executor(executor: Any, panels: dict[str, YieldPanel], blocks: list[Block
     futures = {}
     try:
         with worker_errors():
-            for i, (market, model, plan, spells) in enumerate(blocks):
-                task = partial(run_block, model=model, plan=plan, spells=spells)
+            for i, (market, model, plan, segments) in enumerate(blocks):
+                task = partial(run_block, model=model, plan=plan, segments=segments)
                 futures[submit(task, panels[market])] = i
             for future in completed(list(futures)):
                 yield futures.pop(future), future.result()

@@ -2,7 +2,8 @@
 
 One of dtsm's is its arguments and the last correction of its results. Anything else is all that
 can be reached from it: attributes, classes, code, closures and the globals that the code names.
-An installed library counts by name and version. What cannot be followed puts the whole in doubt.
+An installed library counts by name and version, if it has one. What cannot be followed puts the
+whole in doubt.
 """
 
 import copyreg
@@ -31,6 +32,7 @@ import pandas as pd
 
 from dtsm.data.panel import YieldPanel
 from dtsm.models.benchmarks import Benchmark
+from dtsm.models.combination import Combination
 from dtsm.models.specification import LAST_CORRECTION, Specification
 
 _PLAIN = (str, bytes, int, float, complex, bool, type(None))
@@ -38,11 +40,16 @@ _TABLES = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, YieldPanel)
 _STATELESS = (type(threading.Lock()), type(threading.RLock()), MemberDescriptorType)
 _ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
 
-_OUTSIDE = re.compile(
-    r"read(_\w+|lines?)?|load(txt)?|genfromtxt|fromfile|environ|getenv|argv|input"
-    r"|eval|exec|globals|__import__|import_module"
+_CACHED = type(cache(len))
+
+_READERS = re.compile(
+    r"read(_\w+|lines?)?|load(txt)?|genfromtxt|fromfile|environ|getenv|argv|(url)?open|connect"
+    r"|import_module"
 )
+_READING_BUILTINS = {"input", "eval", "exec", "globals", "__import__"}
 """Names by which code takes in what no fingerprint sees."""
+
+_WRITE_MODE = re.compile(r"[wax][bt]?")
 
 
 class Doubt(Exception):
@@ -73,10 +80,10 @@ def _dtsm_model(item: Any) -> str:
 
 
 class _Walk:
-    """Digests of what one model reaches. The model's own package is read even if installed."""
+    """Digests of what one model reaches. A model's own package is read even if installed."""
 
     def __init__(self, model: Any) -> None:
-        self._own = {_package(type(model)), _package(model.fit)}
+        self._own = _own_packages(model)
         self._seen: dict[int, tuple[Any, str]] = {}
 
     def digest(self, item: Any) -> str:
@@ -120,7 +127,8 @@ class _Walk:
             return [item.func]
         if isinstance(item, staticmethod | classmethod):
             return [item.__func__]
-        if callable(item) and "__wrapped__" in getattr(item, "__dict__", ()):  # cached or compiled
+        compiled = _package(type(item)) == "numba" and hasattr(item, "__wrapped__")
+        if compiled or isinstance(item, _CACHED):  # their own state is only a cache
             return type(item), item.__wrapped__
         return [] if isinstance(item, _STATELESS) else _reduced(item)
 
@@ -141,9 +149,10 @@ class _Walk:
         for operation, name in _names(function.__code__):
             if operation == "IMPORT_NAME" and not _installed(name.partition(".")[0]):
                 raise Doubt(f"{function.__qualname__} imports {name or 'a module'} as it runs")
-            if _OUTSIDE.fullmatch(name):
+            is_global = operation in ("LOAD_GLOBAL", "LOAD_NAME")
+            if _READERS.fullmatch(name) or (is_global and name in _READING_BUILTINS):
                 raise Doubt(f"{function.__qualname__} uses {name!r}, and so may read anything")
-            if operation in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
+            if is_global and name in function.__globals__:
                 named[name] = function.__globals__[name]
         defaults = function.__defaults__, function.__kwdefaults__
         return function.__code__, defaults, closure, named, vars(function)
@@ -151,13 +160,18 @@ class _Walk:
     def _library(self, item: Any) -> str:
         """The name and version of the library that something belongs to, if it does."""
         package = _package(item)
-        if not _installed(package) or (package in self._own and package not in _ALWAYS_LIBRARIES):
-            return ""
         name = item.__name__ if isinstance(item, ModuleType) else item.__module__
-        version = (
-            "" if package in _ALWAYS_LIBRARIES else vars(sys.modules[package]).get("__version__")
-        )
-        return f"{name} {version}"
+        if package in _ALWAYS_LIBRARIES:
+            return name
+        if package in self._own or not _installed(package):
+            return ""
+        version = vars(sys.modules[package]).get("__version__")
+        return f"{name} {version}" if version else ""
+
+
+def _own_packages(model: Any) -> set[str]:
+    members = model.models.values() if isinstance(model, Combination) else ()
+    return {_package(type(model)), _package(model.fit)}.union(*map(_own_packages, members))
 
 
 def _package(item: Any) -> str:
@@ -188,10 +202,16 @@ def _members(owner: Any) -> dict[str, Any]:
 
 
 def _names(code: CodeType) -> Iterator[tuple[str, str]]:
-    """The globals, attributes and imports that some code names, with the operation on each."""
-    for each in dis.get_instructions(code):
-        if each.opcode in dis.hasname:
-            yield each.opname, each.argval
+    """The globals, attributes and imports that some code names, with the operation on each.
+
+    ``open`` is left out where each use has a mode for writing, as a log's has.
+    """
+    instructions = list(dis.get_instructions(code))
+    names = [(each.opname, each.argval) for each in instructions if each.opcode in dis.hasname]
+    constants = [each.argval for each in instructions if each.opname == "LOAD_CONST"]
+    writes = sum(isinstance(each, str) and bool(_WRITE_MODE.fullmatch(each)) for each in constants)
+    only_writes = sum(name == "open" for _, name in names) <= writes
+    yield from (each for each in names if not (each[1] == "open" and only_writes))
     for nested in code.co_consts:
         if isinstance(nested, CodeType):
             yield from _names(nested)

@@ -38,7 +38,7 @@ def complete(
     done = {job: stored.restore(job) if stored else [] for job in jobs}
     with (
         one_thread(),
-        progress_bar(sum(len(job.spells) for job in jobs), progress) as advance,
+        progress_bar(sum(len(job.segments) for job in jobs), progress) as advance,
         closing(run_jobs(panels, jobs, workers, executor)) as finished,
     ):
         for job, refits in finished:

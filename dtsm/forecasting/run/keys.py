@@ -6,7 +6,7 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Spell
+from dtsm.forecasting.run.refits import Segment
 
 
 class WindowKeys:
@@ -22,11 +22,11 @@ class WindowKeys:
         self._design = repr((panel.maturities.tolist(), panel._spacing.step, plan.horizons))
         self._plan = plan
 
-    def key(self, model: str, spell: Spell) -> str:
-        """For the model with this fingerprint, estimated at the spell's first origin."""
-        origins = spell.origins
+    def key(self, model: str, segment: Segment) -> str:
+        """For the model with this fingerprint, estimated at the segment's first origin."""
+        origins = segment.origins
         digest = hashlib.sha256(f"{model} {self._design} {len(origins)}".encode())
         digest.update(self._rows[16 * self._plan.window_start(origins[0]) : 16 * origins.stop])
-        for question in spell.questions:
+        for question in segment.questions:
             digest.update(question.identity() if question else b"none")
         return digest.hexdigest()[:32]

@@ -20,7 +20,7 @@ class Plan:
     window: int | None
     refit: int
 
-    def spells(self) -> list[range]:
+    def segments(self) -> list[range]:
         """The origins that each estimate serves; it is made at the first of them."""
         return [self.origins[i : i + self.refit] for i in range(0, len(self.origins), self.refit)]
 

@@ -29,7 +29,7 @@ class Question(ABC):
         return b""
 
 
-class Spell(NamedTuple):
+class Segment(NamedTuple):
     """The origins that one estimate is to serve, and each one's question, if it has one."""
 
     origins: range
@@ -37,7 +37,7 @@ class Spell(NamedTuple):
 
 
 class Refit(NamedTuple):
-    """What came of a spell. An origin's answer is None if it failed, or had no question."""
+    """What came of a segment. An origin's answer is None if it failed, or had no question."""
 
     origins: range
     outcomes: list[Outcome]
@@ -67,23 +67,23 @@ def one_thread() -> Any:
     return _thread_pools().limit(limits=1)
 
 
-def run_block(panel: YieldPanel, model: Any, plan: Plan, spells: list[Spell]) -> list[Refit]:
-    """Several spells of one model, as a worker gets them."""
+def run_block(panel: YieldPanel, model: Any, plan: Plan, segments: list[Segment]) -> list[Refit]:
+    """Several segments of one model, as a worker gets them."""
     with one_thread():
-        return [run_spell(panel, model, plan, spell) for spell in spells]
+        return [run_segment(panel, model, plan, segment) for segment in segments]
 
 
 @quietly()
-def run_spell(panel: YieldPanel, model: Any, plan: Plan, spell: Spell) -> Refit:
-    """A function of the spell's own dates alone.
+def run_segment(panel: YieldPanel, model: Any, plan: Plan, segment: Segment) -> Refit:
+    """A function of the segment's own dates alone.
 
-    A failure costs one origin: if it leaves no fit, the next origin estimates one.
+    A failure costs one origin: the fit may be at fault, so the next origin estimates anew.
     """
     outcomes: dict[int, Outcome] = {}
     answers: list[Floats | None] = []
     fit = None
-    for origin, question in zip(*spell, strict=True):
-        before, fit, answer = fit, None, None
+    for origin, question in zip(*segment, strict=True):
+        before, answer = fit, None
         try:
             if before is not None and before._appendable:
                 fit = before.append(panel._known_on(origin, since=origin))
@@ -94,8 +94,9 @@ def run_spell(panel: YieldPanel, model: Any, plan: Plan, spell: Spell) -> Refit:
         except Exception as error:  # a user's model may raise anything
             kind = "" if isinstance(error, DtsmError) else f"{type(error).__name__}: "
             outcomes[origin] = Outcome(origin, FAILED, f"{kind}{error}", {})
+            fit = None
         answers.append(answer)
-    return Refit(spell.origins, list(outcomes.values()), answers)
+    return Refit(segment.origins, list(outcomes.values()), answers)
 
 
 def _outcome(origin: int, fit: Fitted, extra: bool) -> Outcome:

@@ -11,7 +11,7 @@ from typing import Any
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.executors import on_executor
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Refit, Spell, run_spell
+from dtsm.forecasting.run.refits import Refit, Segment, run_segment
 from dtsm.forecasting.run.workers import Block, on_processes, sendable, usable_cores
 
 _BLOCK_SECONDS = 0.4
@@ -23,13 +23,13 @@ _WORTH_PROCESSES = 6.0
 
 @dataclass(eq=False)
 class Job:
-    """One model's outstanding spells on one market, and what one of them takes."""
+    """One model's outstanding segments on one market, and what one of them takes."""
 
     market: str
     name: str
     model: Any
     plan: Plan
-    spells: list[Spell]
+    segments: list[Segment]
     seconds: float = math.inf
 
 
@@ -41,21 +41,21 @@ def run_jobs(
     # workers then share, and the second shows how long a refit takes.
     timed: dict[str, float] = {}
     for job in jobs:
-        for _ in range(0 if job.name in timed else min(2, len(job.spells))):
+        for _ in range(0 if job.name in timed else min(2, len(job.segments))):
             started = time.perf_counter()
-            refits = [run_spell(panels[job.market], job.model, job.plan, job.spells.pop(0))]
+            refits = [run_segment(panels[job.market], job.model, job.plan, job.segments.pop(0))]
             timed[job.name] = time.perf_counter() - started
             yield job, refits
         job.seconds = timed.get(job.name, 0.0)
     if workers is None:
-        worthwhile = sum(job.seconds * len(job.spells) for job in jobs) > _WORTH_PROCESSES
+        worthwhile = sum(job.seconds * len(job.segments) for job in jobs) > _WORTH_PROCESSES
         workers = usable_cores() if worthwhile and all(sendable(job.model) for job in jobs) else 1
     slowest_first = sorted(jobs, key=lambda job: -job.seconds)
     owned = [(job, block) for job in slowest_first for block in _blocks(job)]
     if not owned or (workers == 1 and executor is None):
         for job, block in owned:
-            for spell in block.spells:  # one at a time, so that each is stored as it completes
-                yield job, [run_spell(panels[job.market], job.model, job.plan, spell)]
+            for segment in block.segments:  # one at a time, so that each is stored as it completes
+                yield job, [run_segment(panels[job.market], job.model, job.plan, segment)]
         return
     run = partial(on_processes, workers) if executor is None else partial(on_executor, executor)
     with closing(run(panels, [block for _, block in owned])) as results:
@@ -64,6 +64,6 @@ def run_jobs(
 
 
 def _blocks(job: Job) -> list[Block]:
-    size = max(1, min(int(_BLOCK_SECONDS / max(job.seconds, 1e-4)), len(job.spells) // 4))
-    starts = range(0, len(job.spells), size)
-    return [Block(job.market, job.model, job.plan, job.spells[i : i + size]) for i in starts]
+    size = max(1, min(int(_BLOCK_SECONDS / max(job.seconds, 1e-4)), len(job.segments) // 4))
+    starts = range(0, len(job.segments), size)
+    return [Block(job.market, job.model, job.plan, job.segments[i : i + size]) for i in starts]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.run.refits import Refit, Spell, run_block
+from dtsm.forecasting.run.refits import Refit, Segment, run_block
 from dtsm.support.errors import DtsmError, InputError
 
 Results: TypeAlias = Generator[tuple[int, list[Refit]], None, None]
@@ -20,12 +20,12 @@ Results: TypeAlias = Generator[tuple[int, list[Refit]], None, None]
 
 
 class Block(NamedTuple):
-    """Some spells of one model on one market."""
+    """Some segments of one model on one market."""
 
     market: str
     model: Any
     plan: Plan
-    spells: list[Spell]
+    segments: list[Segment]
 
 
 def usable_cores() -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtsm.curves.convexity import weights
 from dtsm.data.spacing import DateLike, day
-from dtsm.models.fit import Fit
+from dtsm.models.fit import Fit, has_factors
 from dtsm.models.named import AFNS
 from dtsm.report.figures import style
 from dtsm.support.arrays import spread_over
@@ -23,11 +23,11 @@ _MATURITY = "Maturity (years)"
 
 def has_adjustment(fit: Any) -> bool:
     """Whether a fit is of an arbitrage-free model."""
-    return isinstance(fit, Fit) and isinstance(fit.model, AFNS)
+    return has_factors(fit) and isinstance(fit.model, AFNS)
 
 
 def _check(fit: Any) -> None:
-    if not isinstance(fit, Fit):
+    if not has_factors(fit):
         raise InputError(
             "This figure needs the fit of a factor model, such as dtsm.DNS().fit(panel); "
             f"got {type(fit).__name__}."

@@ -1,6 +1,7 @@
 """A checkpoint gives a model its own forecasts, or none."""
 
 import functools
+import importlib
 import os
 import shutil
 import subprocess
@@ -21,6 +22,15 @@ SETTINGS = {"kind": "ar1"}
 
 def helper():
     return dtsm.Benchmark(SETTINGS["kind"])
+
+
+def fit_of(model, panel):
+    return model.fit(panel)
+
+
+def by_first_line(panel):
+    with Path("kind").open() as lines:
+        return dtsm.Benchmark(next(lines)).fit(panel)
 
 
 def closing_over(model):
@@ -87,6 +97,9 @@ WAYS = [
     with_module,
     with_slots,
     as_subclass,
+    lambda model: SimpleNamespace(
+        fit=functools.update_wrapper(functools.partial(fit_of, model), fit_of)
+    ),
     lambda model: SimpleNamespace(fit=functools.partial(type(model).fit, model)),
     lambda model: dtsm.Combination({"a": closing_over(model), "b": dtsm.Benchmark("ewma")}),
 ]
@@ -134,12 +147,43 @@ def test_a_fingerprint_is_the_same_in_another_process():
     [
         SimpleNamespace(fit=lambda panel: dtsm.Benchmark(os.environ["KIND"]).fit(panel)),
         SimpleNamespace(fit=lambda panel: dtsm.Benchmark(Path("kind").read_text()).fit(panel)),
+        SimpleNamespace(fit=by_first_line),
         SimpleNamespace(fit=helper, draws=(each for each in range(3))),
     ],
 )
 def test_what_cannot_be_seen_is_doubted(model):
     with pytest.raises(Doubt):
         fingerprint(model)
+
+
+def test_a_log_and_a_method_named_like_a_builtin_raise_no_doubt():
+    def fit(panel):
+        with Path("log").open("a") as log:
+            log.write(str(panel.frame.eval("1 + 1")))
+
+    assert fingerprint(SimpleNamespace(fit=fit)) != fingerprint(SimpleNamespace(fit=helper))
+
+
+@pytest.mark.parametrize(
+    ("version", "wrap"),
+    [
+        ("'1.0'", lambda model: dtsm.Combination({"a": model, "b": dtsm.Benchmark("ewma")})),
+        (None, closing_over),
+    ],
+)
+def test_an_installed_model_is_known_by_its_code(version, wrap, tmp_path, monkeypatch):
+    monkeypatch.setattr("site.getsitepackages", lambda: [str(tmp_path)])
+    monkeypatch.syspath_prepend(tmp_path)
+    name, found = f"desk_{bool(version)}", set()
+    for kind in ("ar1", "drift"):
+        (tmp_path / f"{name}.py").write_text(
+            f"import dtsm\n__version__ = {version}\nclass Model:\n"
+            f"    def fit(self, panel): return dtsm.Benchmark({kind!r}).fit(panel)\n"
+        )
+        importlib.invalidate_caches()
+        found.add(fingerprint(wrap(importlib.import_module(name).Model())))
+        del sys.modules[name]
+    assert len(found) == 2
 
 
 def test_a_doubtful_model_is_refitted_with_a_warning(panel, tmp_path, monkeypatch):

@@ -90,3 +90,23 @@ def test_columns_that_are_not_the_panels_are_refused(panel):
         dtsm.backtest(
             panel.select([1, 3, 5]), {"mine": Labelled(pd.RangeIndex(1, 4))}, 1, "1990-06"
         )
+
+
+class Spoilt(Appending):
+    """An estimate made in December is NaN, and stays so whatever is appended."""
+
+    def fit(self, panel):
+        return Spoilt(panel.dates[-1].month == 12, panel)
+
+    def append(self, rows):
+        return Spoilt(self.fails, rows)
+
+    def forecast(self, horizon):
+        return super().forecast(horizon) * (np.nan if self.fails else 1)
+
+
+def test_a_spoilt_estimate_is_not_carried_on(panel):
+    with pytest.warns(dtsm.RefitWarning, match="not finite"):
+        result = dtsm.backtest(panel, {"mine": Spoilt()}, 1, "1988-12", refit=12)
+    lost = forecasts(result, "mine").isna().any(axis=1)
+    assert list(lost) == list(lost.index.month == 12)

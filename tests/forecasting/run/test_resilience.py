@@ -38,8 +38,8 @@ def expected_long():
 @pytest.fixture
 def resume(panel, tmp_path, monkeypatch):
     """Run with one checkpoint; gives the forecasts and the number of refits made."""
-    made, run_spell = [], scheduling.run_spell
-    monkeypatch.setattr(scheduling, "run_spell", lambda *a: made.append(a[3]) or run_spell(*a))
+    made, run_segment = [], scheduling.run_segment
+    monkeypatch.setattr(scheduling, "run_segment", lambda *a: made.append(a[3]) or run_segment(*a))
 
     def run(data=panel, models=MODELS, **options):
         made.clear()
