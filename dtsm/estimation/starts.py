@@ -74,10 +74,8 @@ class Starts:
         blocks = [self._measurement(decays, self._even_noise) for decays in grid]
         heights = np.array([loglike(data, block, self._walks) for block in blocks])
         positive = [each.scale == Scale.LOG for each in self._structure.parameters[: grid.shape[1]]]
-        order, places = (
-            np.argsort(-heights, kind="stable"),
-            np.log(grid, grid.copy(), where=positive),
-        )
+        order = np.argsort(-heights, kind="stable")
+        places = np.log(grid, grid.copy(), where=positive)
         distances = np.abs(places[:, None] - places).max(axis=2)
         near = distances < 1.5 * distances[distances > 1e-9].min(initial=np.inf)
         peaks = ~(near & (heights > heights[:, None])).any(axis=1)

@@ -100,7 +100,8 @@ class UserFit(Fitted):
 def _aligned(table: Any, horizon: int, years: Floats) -> Floats:
     """A table's values, in the order of the horizons and of the panel's maturities.
 
-    Labels are read wherever there are any. Columns 0, 1, 2, … are pandas' way to have none.
+    Labels are read wherever there are any. Columns numbered from 0 have none, and nor have those
+    numbered from 1, which can match the panel's maturities only in their own order.
     """
     values = np.asarray(table, dtype=float)
     if values.shape != (horizon, len(years)):
@@ -112,7 +113,8 @@ def _aligned(table: Any, horizon: int, years: Floats) -> Floats:
         return values
     if set(table.index) == set(range(1, horizon + 1)):
         values = values[table.index.argsort()]
-    if table.columns.equals(pd.RangeIndex(len(years))):
+    from_one = isinstance(table.columns, pd.RangeIndex) and table.columns.start == 1
+    if table.columns.equals(pd.RangeIndex(len(years)) + int(from_one)):
         return values
     given = to_years_array(table.columns.to_numpy())
     if np.abs(np.sort(given) - years).max() > SAME:

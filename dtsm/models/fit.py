@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeGuard
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -346,6 +346,6 @@ class Fit(Fitted):
         return model_record(self.model) | estimates | {"new": self._new}
 
 
-def has_factors(fit: Any) -> TypeGuard[Fit]:
-    """Whether it is one factor model's fit, or a user's proxy that hands everything on to one."""
-    return isinstance(getattr(fit, "_original", None), Fit)
+def has_factors(fit: Any) -> bool:
+    """Whether it is one factor model's fit, or a user's proxy for one."""
+    return hasattr(fit, "state_space")

@@ -10,14 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from dtsm.components.parameters import Parameter
 from dtsm.components.structure import Structure
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
 from dtsm.data.spacing import check_regular
 from dtsm.estimation.estimator import Estimate
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.models.fit import Fit
-from dtsm.models.params import by_name, checked, of_second_stage, vector
+from dtsm.models.params import by_name, checked, of_second_stage, starting_values, vector
 from dtsm.models.specification import Specification
 from dtsm.support.errors import ConvergenceWarning, InputError, ModelWarning, warn
 
@@ -52,11 +51,7 @@ class Model(Specification):
                 "fixed. Use 'two-step'."
             )
         if start is not None:
-            free = [Parameter(each.name, each.scale) for each in structure.parameters]
-            held = {structure.names[i] for i in structure.held}
-            named = by_name(structure, start, "start")
-            named = checked(free, {k: v for k, v in named.items() if k not in held}, "start")
-            start = np.array([named.get(name, math.nan) for name in structure.names])
+            start = starting_values(structure, start, first)
         sample = Likelihood.of(structure.holding(self._chosen_decays(panel) | first), panel)
         return self._finished(panel, self._method.estimator.estimate(sample, start), second)
 

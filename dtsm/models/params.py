@@ -74,6 +74,20 @@ def checked(
     return {name: float(value) for name, value in named.items()}
 
 
+def starting_values(structure: Structure, start: Any, fixed: Mapping[str, float]) -> Floats:
+    """An array with NaN for what is not given, or is given only because it is held.
+
+    Another value for a `fixed` parameter stays, as a place from which to approach it.
+    """
+    held, named = {structure.names[i] for i in structure.held}, {}
+    for name, value in by_name(structure, start, "start").items():
+        if name not in held and not (name in fixed and (pd.isna(value) or value == fixed[name])):
+            named[name] = value
+    unbounded = [Parameter(each.name, each.scale) for each in structure.parameters]
+    named = checked(unbounded, named, "start")
+    return np.array([named.get(name, np.nan) for name in structure.names])
+
+
 def of_second_stage(
     parameters: Sequence[Parameter], named: Mapping[str, float]
 ) -> dict[str, float]:

@@ -65,11 +65,8 @@ def _neutral(history: History, latest: Latest, factor_cov: Floats) -> Process:
     """
     system, at, (n, k) = history.system, history.blocks, history.system.design.shape
     size = at.errors.stop
-    design, transition, impact = (
-        np.zeros((n, size)),
-        np.zeros((size, size)),
-        np.zeros((size, k + n)),
-    )
+    design, transition = np.zeros((n, size)), np.zeros((size, size))
+    impact = np.zeros((size, k + n))
     drift, mean, shock_cov = np.zeros(size), np.zeros(size), np.zeros((k + n, k + n))
     design[:, at.factors], design[:, at.errors] = system.design, np.eye(n)
     transition[at.factors, at.factors] = system.transition

@@ -58,11 +58,8 @@ class Drift(Part):
         return replace(history, factor_shocks=history.factor_shocks - drifts[:-1])
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
-        at, row, keep = (
-            history.blocks,
-            history.path.latest.row,
-            history.retention(self.endpoint_years),
-        )
+        at, row = history.blocks, history.path.latest.row
+        keep = history.retention(self.endpoint_years)
         transition, mean = process.transition.copy(), process.mean.copy()
         drift, impact, identity = process.drift.copy(), process.impact.copy(), np.eye(len(mean))
         on_change, on_gap = self._matrices(history.names, values)

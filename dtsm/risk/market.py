@@ -56,14 +56,14 @@ def loadings_of(fit: Any) -> tuple[list[str], Floats]:
             f"A {type(fit).__name__} has no factors. Give the fit of one factor model, such as "
             "dtsm.recommended_model().fit(panel)."
         )
-    design = fit._yields.design
+    design = fit.state_space.design[: len(fit.panel.maturities)]
     priced = np.flatnonzero(design.any(axis=0))
-    return [fit._factor_names[i] for i in priced], design[:, priced]
+    return fit.factors.smoothed.columns[priced].tolist(), design[:, priced]
 
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:
     """Moves of the curve over `horizon` periods in percent, paths by the panel's maturities."""
-    if not has_factors(fit):
+    if not hasattr(fit, "_predictive"):
         raise InputError(
             f"A {type(fit).__name__} gives no scenarios of the curve's moves. Give the fit of one "
             "factor model, such as dtsm.recommended_model().fit(panel)."

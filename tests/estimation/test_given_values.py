@@ -178,6 +178,8 @@ def test_a_value_that_no_start_allows_is_reached_in_steps():
     assert cold.params["transition.level.level"] == 1.05
     assert np.abs(np.linalg.eigvals(cold.state_space.transition)).max() < 1
     assert cold.llf == pytest.approx(warm.llf, abs=0.01)
+    repeated = model.fit(panel, fixed=fixed, start=model.fit(panel).params.to_dict() | fixed)
+    assert repeated.llf == pytest.approx(cold.llf, abs=0.01)
 
 
 def test_filtering_keeps_a_drift_that_is_zero():

@@ -7,7 +7,6 @@ whole in doubt.
 """
 
 import copyreg
-import dis
 import hashlib
 import re
 import site
@@ -15,6 +14,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from functools import cache, cached_property
+from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 from types import (
@@ -31,6 +31,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel
+from dtsm.forecasting.run.bytecode import GLOBAL_LOADS, names_in, reads_outside
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
 from dtsm.models.specification import LAST_CORRECTION, Specification
@@ -41,15 +42,6 @@ _STATELESS = (type(threading.Lock()), type(threading.RLock()), MemberDescriptorT
 _ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
 
 _CACHED = type(cache(len))
-
-_READERS = re.compile(
-    r"read(_\w+|lines?)?|load(txt)?|genfromtxt|fromfile|environ|getenv|argv|(url)?open|connect"
-    r"|import_module"
-)
-_READING_BUILTINS = {"input", "eval", "exec", "globals", "__import__"}
-"""Names by which code takes in what no fingerprint sees."""
-
-_WRITE_MODE = re.compile(r"[wax][bt]?")
 
 
 class Doubt(Exception):
@@ -146,13 +138,12 @@ class _Walk:
         if home and vars(home) is function.__globals__ and (library := self._library(home)):
             return library, function.__qualname__, closure
         named = {}
-        for operation, name in _names(function.__code__):
+        for operation, name in names_in(function.__code__):
             if operation == "IMPORT_NAME" and not _installed(name.partition(".")[0]):
                 raise Doubt(f"{function.__qualname__} imports {name or 'a module'} as it runs")
-            is_global = operation in ("LOAD_GLOBAL", "LOAD_NAME")
-            if _READERS.fullmatch(name) or (is_global and name in _READING_BUILTINS):
+            if reads_outside(operation, name):
                 raise Doubt(f"{function.__qualname__} uses {name!r}, and so may read anything")
-            if is_global and name in function.__globals__:
+            if operation in GLOBAL_LOADS and name in function.__globals__:
                 named[name] = function.__globals__[name]
         defaults = function.__defaults__, function.__kwdefaults__
         return function.__code__, defaults, closure, named, vars(function)
@@ -165,7 +156,7 @@ class _Walk:
             return name
         if package in self._own or not _installed(package):
             return ""
-        version = vars(sys.modules[package]).get("__version__")
+        version = vars(sys.modules[package]).get("__version__") or _versions(package)
         return f"{name} {version}" if version else ""
 
 
@@ -192,6 +183,12 @@ def _installed(package: str) -> bool:
     return package != "__main__" and any(Path(origin or "").is_relative_to(e) for e in folders)
 
 
+@cache
+def _versions(package: str) -> list[str]:
+    """Of the distributions that installed a package."""
+    return [metadata.version(each) for each in metadata.packages_distributions().get(package, ())]
+
+
 def _members(owner: Any) -> dict[str, Any]:
     """Of a class or module: the special methods, and all that has an ordinary name."""
     return {
@@ -199,22 +196,6 @@ def _members(owner: Any) -> dict[str, Any]:
         for key, each in vars(owner).items()
         if isinstance(each, FunctionType) or not re.fullmatch(r"__\w+__|_abc_impl", key)
     }
-
-
-def _names(code: CodeType) -> Iterator[tuple[str, str]]:
-    """The globals, attributes and imports that some code names, with the operation on each.
-
-    ``open`` is left out where each use has a mode for writing, as a log's has.
-    """
-    instructions = list(dis.get_instructions(code))
-    names = [(each.opname, each.argval) for each in instructions if each.opcode in dis.hasname]
-    constants = [each.argval for each in instructions if each.opname == "LOAD_CONST"]
-    writes = sum(isinstance(each, str) and bool(_WRITE_MODE.fullmatch(each)) for each in constants)
-    only_writes = sum(name == "open" for _, name in names) <= writes
-    yield from (each for each in names if not (each[1] == "open" and only_writes))
-    for nested in code.co_consts:
-        if isinstance(nested, CodeType):
-            yield from _names(nested)
 
 
 def _reduced(item: Any) -> Any:

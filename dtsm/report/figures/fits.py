@@ -40,7 +40,7 @@ def loadings(fit: Fit) -> "Figure":
     figure, (ax,) = style.panels()
     entries = {}
     for i, factor in enumerate(fit.factors.smoothed.columns):
-        loading = fit._yields.design[:, i]
+        loading = fit.state_space.design[: len(fit.panel.maturities), i]
         (entries[factor],) = ax.plot(fit.panel.maturities, loading, "o", ms=2.5, **style.line(i))
     ax.axhline(0, color=style.GREY, linewidth=0.6)
     ax.set_xlim(left=0)

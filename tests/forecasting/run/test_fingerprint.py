@@ -13,6 +13,7 @@ from types import ModuleType, SimpleNamespace
 import numpy as np
 import pytest
 from conftest import ROOT
+from rich import print as rich_print
 
 import dtsm
 from dtsm.forecasting.run.fingerprint import Doubt, fingerprint
@@ -29,8 +30,8 @@ def fit_of(model, panel):
 
 
 def by_first_line(panel):
-    with Path("kind").open() as lines:
-        return dtsm.Benchmark(next(lines)).fit(panel)
+    with Path("kinds", "a").open() as lines:
+        return dtsm.Benchmark({"x": next(lines)}["x"]).fit(panel)
 
 
 def closing_over(model):
@@ -156,9 +157,10 @@ def test_what_cannot_be_seen_is_doubted(model):
         fingerprint(model)
 
 
-def test_a_log_and_a_method_named_like_a_builtin_raise_no_doubt():
+def test_logging_and_a_method_named_like_a_builtin_raise_no_doubt():
     def fit(panel):
-        with Path("log").open("a") as log:
+        rich_print(len(panel))  # rich has no __version__, and imports as it runs
+        with Path("log").open("a") as log, Path.open(Path.cwd() / "other", mode="w"):
             log.write(str(panel.frame.eval("1 + 1")))
 
     assert fingerprint(SimpleNamespace(fit=fit)) != fingerprint(SimpleNamespace(fit=helper))

@@ -85,10 +85,17 @@ def test_a_forecast_is_read_by_its_labels(panel, columns):
     assert_allclose(forecasts(result, "mine"), forecasts(result, "random-walk") + 2)
 
 
+@pytest.mark.parametrize("first", [0, 1])
+def test_numbered_columns_are_read_by_position(panel, first):
+    model = Labelled(pd.RangeIndex(first, first + 3))
+    result = dtsm.backtest(panel.select([1, 3, 5]), {"mine": model}, 2, "1990-06")
+    assert_allclose(forecasts(result, "mine"), forecasts(result, "random-walk").iloc[:, ::-1] + 2)
+
+
 def test_columns_that_are_not_the_panels_are_refused(panel):
     with pytest.warns(dtsm.RefitWarning, match="not the panel's"):
         dtsm.backtest(
-            panel.select([1, 3, 5]), {"mine": Labelled(pd.RangeIndex(1, 4))}, 1, "1990-06"
+            panel.select([1, 3, 5]), {"mine": Labelled(pd.RangeIndex(2, 5))}, 1, "1990-06"
         )
 
 
