@@ -116,7 +116,11 @@ class Structure:
 
     def has_start(self, values: Floats) -> bool:
         """Whether the first state has a distribution."""
-        return np.isfinite(self.dynamics.block(values[self.dynamics_part])[INITIAL_COV].sum())
+        state, k = self.dynamics.block(values[self.dynamics_part]), len(self.dynamics.states)
+        if state.shape[1:] != (k, k):
+            kind = type(self.dynamics).__name__
+            raise InputError(f"{kind} names {k} states, but its block has shape {state.shape}.")
+        return np.isfinite(state[INITIAL_COV].sum())
 
     def obstacle(self, values: Floats) -> str:
         """Why a search cannot begin at `values`, if it cannot."""

@@ -67,6 +67,10 @@ class Estimator(ABC):
     def path(self, likelihood: Likelihood, values: Floats) -> Path:
         """What the parts of a forecast learn from."""
 
+    def thin_end(self, likelihood: Likelihood, values: Floats, on_path: bool) -> str:
+        """What the last quotes' being few does to forecasts, from the `path` or from `latest`."""
+        return ""
+
     def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
         """Q, as it would have been estimated on the `path`."""
         return sample.structure.blocks(values)[1][STATE_COV]

@@ -15,6 +15,7 @@ from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.passes import Smoother, loglike
 from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN, STATE_COV, TRANSITION, empty_state
 from dtsm.support.arrays import Floats, Integers, spread_over
+from dtsm.support.errors import InputError
 
 _MOST_DECAYS = 8
 _MOST_SUBSETS = 400
@@ -105,6 +106,9 @@ class Starts:
         errors = variances + 2 * variances**2 * slopes[:, -1] / np.maximum(counts, 1)
         noise = self._noise.matching(np.maximum(errors, 0), counts)
         for dynamics in structure.dynamics.starts(self._smoother.smoothed.T):
+            if np.shape(dynamics) != (size := len(structure.dynamics.parameters),):
+                kind = type(structure.dynamics).__name__
+                raise InputError(f"{kind}.starts must yield arrays of {size}; got {dynamics!r}.")
             values = np.concatenate((decays, dynamics, noise))
             if given is not None:
                 values = np.where(np.isnan(given), values, given)

@@ -12,6 +12,9 @@ from dtsm.kalman.system import Observations, lay_out
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 
+_MOST_GAIN = 5.0
+"""The standard error of a fitted yield over that of a quote. It is at most 1 on a full curve."""
+
 
 class TwoStep(Estimator):
     """The factors, filtered and smoothed alike, are each date's least squares.
@@ -78,6 +81,24 @@ class TwoStep(Estimator):
         row = data.last_with(likelihood.states)
         latest = _known(row, factors[row])
         return Path(factors, quotes, breaks, latest, latest.cov)
+
+    def thin_end(self, likelihood: Likelihood, values: Floats, on_path: bool) -> str:
+        quoted = ~np.isnan(likelihood.data.values[:, likelihood.data.last_with(1)])
+        if quoted.all():
+            return ""
+        design = likelihood.structure.noiseless_block(values)[:, :-2]
+        enough = quoted.sum() >= likelihood.states
+        weights = design[likelihood.counts > 0] @ np.linalg.pinv(design[quoted])
+        gain = np.linalg.norm(weights, axis=1).max()
+        if enough and gain < _MOST_GAIN:
+            return ""
+        if on_path:
+            return (
+                "the others are taken to move with their neighbours, and intervals are too narrow"
+            )
+        if enough:
+            return f"their errors grow {gain:.0f}-fold at other maturities, which no interval shows"
+        return "forecasts start from an earlier date"
 
     def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
         if len(sample.data.runs) > 2:

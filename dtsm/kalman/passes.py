@@ -9,6 +9,7 @@ from dtsm.kalman.backward import backward
 from dtsm.kalman.forward import FILTERED_COV, forward
 from dtsm.kalman.system import Observations
 from dtsm.support.arrays import Floats
+from dtsm.support.errors import EstimationError
 
 _NOTHING = np.empty((0, 0, 0))
 _NO_RECORDS = np.empty((0, 0, 0, 0))
@@ -61,12 +62,18 @@ class Smoother:
     def filtered_on(self, date: int, measurement: Floats, state: Floats) -> tuple[Floats, Floats]:
         """One date's mean and covariance, from the forward pass alone."""
         arguments = (*self._data, measurement, state, *self._kept)
-        forward(*arguments)
+        _completed(forward(*arguments))
         return self._means[date, 0].copy(), self._records[self._sources[date], FILTERED_COV].copy()
 
     def states(self, measurement: Floats, state: Floats) -> States:
         """Filtered and smoothed states."""
         smoothed_cov = np.empty((len(self._sources), *state.shape[1:]))
-        self.gradient(measurement, state, smoothed_cov)
+        _completed(self.gradient(measurement, state, smoothed_cov)[0])
         filtered_cov = self._records[self._sources, FILTERED_COV]
         return States(self._means[:, 0].copy(), filtered_cov, self.smoothed.T.copy(), smoothed_cov)
+
+
+def _completed(loglike: float) -> None:
+    """A pass that fails stops early, and leaves its memory unwritten."""
+    if math.isnan(loglike):
+        raise EstimationError("The filter fails at these parameters: they have no likelihood.")

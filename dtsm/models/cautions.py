@@ -25,6 +25,5 @@ def overdispersion(design: Floats, shock_cov: Floats, quotes: Floats, years: Flo
         f"Its factors move the {label(years[worst])} yield by {100 * implied[worst]:.0f} bp a "
         f"period, as a standard deviation, where the quotes move by {100 * observed[worst]:.0f}. "
         "Its intervals and value at risk are too wide there. volatility='ewma' takes the variance "
-        "from the data; for independent factors that offset each other, so does "
-        "dynamics='correlated'."
+        "from the data. If the factors are independent, dynamics='correlated' may help too."
     ]

@@ -234,14 +234,9 @@ class Fit(Fitted):
         panel = self.panel._continued(as_panel(rows))
         longer = replace(self, panel=panel, _new=len(panel) - len(self.panel))
         vars(longer)["_likelihood"] = self._likelihood.through(panel)
-        newest = longer._likelihood.data.last_with(1)
-        partial = newest >= len(self.panel) and np.isnan(panel._values[newest]).any()
-        if partial and (used := longer._latest.row) < newest:
-            message = (
-                f"{day(panel.dates[newest])} has too few quotes for least squares, so forecasts "
-                f"start from {day(panel.dates[used])}. To heed them, use method='kalman'."
-            )
-            warn(ModelWarning(message))
+        if longer._likelihood.data.last_with(1) >= len(self.panel):
+            for caution in longer._thin_end:
+                warn(ModelWarning(caution))
         return longer
 
     @property
@@ -323,14 +318,22 @@ class Fit(Fitted):
         vars(whole)["_history"] = self._history
         return whole
 
+    @property
+    def _thin_end(self) -> list[str]:
+        """A caution, if the last quotes are too few for the estimator."""
+        estimate, on_path = self._estimate, self._second_stage.moves_mean
+        if not (effect := estimate.estimator.thin_end(self._likelihood, estimate.values, on_path)):
+            return []
+        date = day(self.panel.dates[self._likelihood.data.last_with(1)])
+        return [f"{date} has too few quotes for least squares, so {effect}. Use method='kalman'."]
+
     @cached_property
     def _cautions(self) -> list[str]:
-        estimate = self._estimate
+        cautions = self._estimate.cautions + self._thin_end
         if self._second_stage.sets_variance:
-            return estimate.cautions
-        design, quotes = self._yields.design, estimate.sample.quotes
-        too_wide = overdispersion(design, self._shock_cov, quotes, self.panel.maturities)
-        return estimate.cautions + too_wide
+            return cautions
+        design, quotes = self._yields.design, self._estimate.sample.quotes
+        return cautions + overdispersion(design, self._shock_cov, quotes, self.panel.maturities)
 
     def _marginals(self, horizon: int) -> Mixture:
         return self._predictive.marginals(horizon, [])
@@ -343,7 +346,7 @@ class Fit(Fitted):
 
     def _record(self) -> dict[str, Any]:
         estimates = estimate_record(self._estimate) | second_stage_record(self._second_stage)
-        return model_record(self.model) | estimates | {"new": self._new}
+        return model_record(self.model) | estimates | {"new": self._new, "llf": self.llf}
 
 
 def has_factors(fit: Any) -> bool:

@@ -62,7 +62,16 @@ def _fit(record: dict[str, Any], panel: YieldPanel, sample: YieldPanel) -> Fit:
     stored, states = record["forecast_params"], structure.dynamics.states
     names = [each.name for part in parts for each in part.parameters(states)]
     second_stage = SecondStage(parts, {name: stored[name] for name in names if name in stored})
-    return Fit(model, panel, estimate, second_stage, record["new"])
+    fit = Fit(model, panel, estimate, second_stage, record["new"])
+    if record["subclass"] and not np.isclose(
+        fit.llf, np.float64(record["llf"]), 1e-8, equal_nan=True
+    ):
+        message = (
+            f"{record['subclass']} has changed since this fit was saved: the log-likelihood was "
+            f"{record['llf']}, and is now {fit.llf}. Estimate it again."
+        )
+        warn(ModelWarning(message))
+    return fit
 
 
 def _model(record: dict[str, Any]) -> Model:

@@ -5,7 +5,7 @@ import gc
 import numpy as np
 import pandas as pd
 import pytest
-from extensions import PolicyDNS, SecondOrderDNS
+from extensions import PolicyDNS, SecondOrder, SecondOrderDNS
 from numpy.testing import assert_allclose
 from oracles import YEARS, nelson_siegel, statsmodels_smoother
 from scipy import signal
@@ -122,3 +122,34 @@ def test_a_changed_block_does_not_inherit_the_old_derivative(world):
     assert 2 * mine.params["decay"] * mine.bse["decay"] == pytest.approx(
         plain.bse["decay"], rel=1e-3
     )
+
+
+def test_a_class_that_changed_since_its_fit_was_saved_is_noticed(world, tmp_path, monkeypatch):
+    SecondOrderDNS(noise=0.05).fit(world[0][:60]).save(tmp_path / "fit.json")
+    block = SecondOrder.block
+    monkeypatch.setattr(SecondOrder, "block", lambda self, values: block(self, 3 * values))
+    with pytest.warns(dtsm.ModelWarning, match="SecondOrderDNS has changed"):
+        explosive = dtsm.load(tmp_path / "fit.json")
+    with pytest.raises(dtsm.EstimationError, match="no likelihood"):
+        explosive.forecast(1)
+
+
+@pytest.mark.parametrize(
+    ("method", "mistake", "words"),
+    [
+        ("starts", lambda self, path: np.zeros(12), "must yield arrays of 12"),
+        ("block", lambda self, values: np.zeros((5, 3, 3)), "names 6 states"),
+    ],
+)
+def test_a_mistake_in_new_dynamics_is_named(world, monkeypatch, method, mistake, words):
+    monkeypatch.setattr(SecondOrder, method, mistake)
+    with pytest.raises(dtsm.InputError, match=words):
+        SecondOrderDNS().fit(world[0])
+
+
+def test_afns_refuses_dynamics_without_a_volatility(world):
+    class Mine(dtsm.AFNS):
+        _dynamics = SecondOrderDNS._dynamics
+
+    with pytest.raises(dtsm.InputError, match="AFNS needs Σ"):
+        Mine().fit(world[0])

@@ -28,13 +28,7 @@ def test_two_step_is_least_squares_twice(panel):
 def test_two_step_reaches_over_thin_closing_dates(method):
     frame = with_gaps(simulated(5)).frame
     frame.iloc[-1, 1:] = np.nan
-    fit, shorter = (dtsm.DNS(method=method).fit(each) for each in (frame, frame.iloc[:-1]))
+    with pytest.warns(dtsm.ModelWarning, match="start from an earlier date"):
+        fit, shorter = (dtsm.DNS(method=method).fit(each) for each in (frame, frame.iloc[:-1]))
     assert_allclose(fit.forecast(3).mean, shorter.forecast(4).mean[1:])
     assert "no factors: 6 dates" in fit.summary()
-
-
-def test_appending_a_date_that_least_squares_cannot_use_warns(panel):
-    frame = panel.frame
-    frame.iloc[-1, 2:] = np.nan
-    with pytest.warns(dtsm.ModelWarning, match="1991-02-28 has too few quotes.*from 1991-01-31"):
-        dtsm.DNS(method="two-step").fit(frame[:-1]).append(frame[-1:])

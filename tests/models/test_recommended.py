@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import dtsm
 
 
+@pytest.mark.filterwarnings("ignore:.*too few quotes")
 @pytest.mark.parametrize(
     "case", ["pinned short end", "flat", "three maturities", "short", "thin end"]
 )

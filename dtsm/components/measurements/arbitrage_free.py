@@ -13,6 +13,7 @@ from dtsm.curves.curve import Curve
 from dtsm.curves.families import NELSON_SIEGEL
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import kernel
+from dtsm.support.errors import InputError
 
 
 class ArbitrageFreeYields(Yields):
@@ -24,6 +25,8 @@ class ArbitrageFreeYields(Yields):
         super().__init__(NELSON_SIEGEL, years, len(dynamics.states), noise)
         names = [each.name for each in dynamics.parameters]
         self.borrowed = [name for name in names if name.startswith("volatility.")]
+        if not self.borrowed:
+            raise InputError(f"AFNS needs Σ, but {type(dynamics).__name__} has no 'volatility.*'.")
         places = [name.split(".")[1:] for name in self.borrowed]
         cells = [[dynamics.states.index(place[end]) for end in (0, -1)] for place in places]
         self._cells, self._longest = np.array(cells, dtype=np.int64), longest
