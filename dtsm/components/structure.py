@@ -76,6 +76,11 @@ class Structure:
         """The same structure, with some parameters held."""
         return self.bounded({name: (value, value) for name, value in values.items()})
 
+    @property
+    def held_values(self) -> dict[str, float]:
+        """The held parameters by name, in their order."""
+        return {self.names[i]: self.lower[i] for i in self.held}
+
     def hold(self, values: Floats) -> Floats:
         """`values`, once the held ones have been overwritten."""
         if len(self.held):

@@ -68,7 +68,10 @@ class Estimator(ABC):
         """What the parts of a forecast learn from."""
 
     def thin_end(self, likelihood: Likelihood, values: Floats, on_path: bool) -> str:
-        """What the last quotes' being few does to forecasts, from the `path` or from `latest`."""
+        """If the last date's quotes are too few, a caution in words that follow that date.
+
+        Forecasts start from the `path` if `on_path`, and otherwise from `latest`.
+        """
         return ""
 
     def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:

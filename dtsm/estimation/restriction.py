@@ -15,8 +15,7 @@ _MOST_STEPS, _SHORTEST_STEP = 400, 1e-6
 
 def released(likelihood: Likelihood) -> Likelihood | None:
     """Without what a user holds of the dynamics and the noise; None if that is nothing."""
-    structure = likelihood.structure
-    held = {structure.names[i] for i in structure.held}
+    structure, held = likelihood.structure, likelihood.structure.held_values
     own = [*structure.dynamics.parameters, *structure.noise.parameters]
     bounds = {e.name: (e.lower, e.upper) for e in own if e.name in held and not e.fixed}
     return _under(likelihood, structure.bounded(bounds)) if bounds else None
@@ -25,7 +24,7 @@ def released(likelihood: Likelihood) -> Likelihood | None:
 def approached(likelihood: Likelihood, values: Floats, barrier_weight: float) -> Floats:
     """A start with the held values, reached from `values`. It is invalid if they cannot be."""
     structure, held = likelihood.structure, likelihood.structure.held
-    names, share = [structure.names[i] for i in held], 1.0
+    names, share = list(structure.held_values), 1.0
     for _ in range(_MOST_STEPS):
         if share < _SHORTEST_STEP or not structure.obstacle(structure.hold(values.copy())):
             break

@@ -12,7 +12,7 @@ from dtsm.kalman.system import Observations, lay_out
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 
-_MOST_GAIN = 5.0
+_MOST_ERROR_GROWTH = 5.0
 """The standard error of a fitted yield over that of a quote. It is at most 1 on a full curve."""
 
 
@@ -89,16 +89,20 @@ class TwoStep(Estimator):
         design = likelihood.structure.noiseless_block(values)[:, :-2]
         enough = quoted.sum() >= likelihood.states
         weights = design[likelihood.counts > 0] @ np.linalg.pinv(design[quoted])
-        gain = np.linalg.norm(weights, axis=1).max()
-        if enough and gain < _MOST_GAIN:
+        growth = np.linalg.norm(weights, axis=1).max()
+        if enough and growth < _MOST_ERROR_GROWTH:
             return ""
         if on_path:
-            return (
+            effect = (
                 "the others are taken to move with their neighbours, and intervals are too narrow"
             )
-        if enough:
-            return f"their errors grow {gain:.0f}-fold at other maturities, which no interval shows"
-        return "forecasts start from an earlier date"
+        elif enough:
+            effect = (
+                f"their errors grow {growth:.0f}-fold at other maturities, which no interval shows"
+            )
+        else:
+            effect = "forecasts start from an earlier date"
+        return f"has too few quotes for least squares, so {effect}. Use method='kalman'."
 
     def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
         if len(sample.data.runs) > 2:

@@ -113,8 +113,9 @@ def _aligned(table: Any, horizon: int, years: Floats) -> Floats:
         return values
     if set(table.index) == set(range(1, horizon + 1)):
         values = values[table.index.argsort()]
-    from_one = isinstance(table.columns, pd.RangeIndex) and table.columns.start == 1
-    if table.columns.equals(pd.RangeIndex(len(years)) + int(from_one)):
+    columns, from_zero = table.columns, pd.RangeIndex(len(years))
+    from_one = isinstance(columns, pd.RangeIndex) and columns.equals(from_zero + 1)
+    if columns.equals(from_zero) or from_one:
         return values
     given = to_years_array(table.columns.to_numpy())
     if np.abs(np.sort(given) - years).max() > SAME:

@@ -322,10 +322,10 @@ class Fit(Fitted):
     def _thin_end(self) -> list[str]:
         """A caution, if the last quotes are too few for the estimator."""
         estimate, on_path = self._estimate, self._second_stage.moves_mean
-        if not (effect := estimate.estimator.thin_end(self._likelihood, estimate.values, on_path)):
+        words = estimate.estimator.thin_end(self._likelihood, estimate.values, on_path)
+        if not words:
             return []
-        date = day(self.panel.dates[self._likelihood.data.last_with(1)])
-        return [f"{date} has too few quotes for least squares, so {effect}. Use method='kalman'."]
+        return [f"{day(self.panel.dates[self._likelihood.data.last_with(1)])} {words}"]
 
     @cached_property
     def _cautions(self) -> list[str]:
@@ -352,3 +352,9 @@ class Fit(Fitted):
 def has_factors(fit: Any) -> bool:
     """Whether it is one factor model's fit, or a user's proxy for one."""
     return hasattr(fit, "state_space")
+
+
+def factor_loadings(fit: Fit) -> tuple[list[str], Floats]:
+    """The states' names, and the panel's maturities by states. A proxy has all that this reads."""
+    yields = leading_series(fit.state_space, len(fit.panel.maturities))
+    return fit.model._dynamics(fit.panel).states, yields.design

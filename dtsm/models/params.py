@@ -45,7 +45,7 @@ def by_name(structure: Structure, given: Any, argument: str) -> dict[str, Any]:
 
 
 def _in_order(structure: Structure, named: dict[str, Any]) -> list[Any]:
-    named = {structure.names[i]: structure.lower[i] for i in structure.held} | named
+    named = structure.held_values | named
     known = set(structure.names)
     if named.keys() != known:
         missing = [name for name in structure.names if name not in named]
@@ -79,7 +79,7 @@ def starting_values(structure: Structure, start: Any, fixed: Mapping[str, float]
 
     Another value for a `fixed` parameter stays, as a place from which to approach it.
     """
-    held, named = {structure.names[i] for i in structure.held}, {}
+    held, named = structure.held_values, {}
     for name, value in by_name(structure, start, "start").items():
         if name not in held and not (name in fixed and (pd.isna(value) or value == fixed[name])):
             named[name] = value

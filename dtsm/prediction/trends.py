@@ -27,7 +27,7 @@ def _entries(matrix: str, factors: list[str]) -> list[str]:
 
 
 def _named(matrix: str, factors: list[str], entries: Floats) -> dict[str, float]:
-    """Those that are not zero by construction."""
+    """Those that are not zero."""
     pairs = zip(_entries(matrix, factors), entries.ravel().tolist(), strict=True)
     return {name: value for name, value in pairs if value}
 

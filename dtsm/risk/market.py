@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import has_factors
+from dtsm.models.fit import factor_loadings, has_factors
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
@@ -56,9 +56,9 @@ def loadings_of(fit: Any) -> tuple[list[str], Floats]:
             f"A {type(fit).__name__} has no factors. Give the fit of one factor model, such as "
             "dtsm.recommended_model().fit(panel)."
         )
-    design = fit.state_space.design[: len(fit.panel.maturities)]
+    names, design = factor_loadings(fit)
     priced = np.flatnonzero(design.any(axis=0))
-    return fit.factors.smoothed.columns[priced].tolist(), design[:, priced]
+    return [names[i] for i in priced], design[:, priced]
 
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:

@@ -23,6 +23,9 @@ def test_appending_row_by_row_or_with_gaps(panel, fits):
     fit = dtsm.recommended_model().fit(panel.between(end="1990-06"))
     skipping = fit.append(panel.frame.loc["1990-09":"1990-09", [0.25, 1.0, 10.0]])
     assert skipping.surprises.count(axis=1).tolist() == [0, 0, 3]
+    with pytest.warns(dtsm.ModelWarning, match="too few quotes"):
+        thin = fit.append(panel.frame.loc["1990-09":"1990-09", [1.0, 10.0]])
+    assert thin.surprises.count(axis=1).tolist() == [0, 0, 2]
     for date in panel.dates[-8:]:
         fit = fit.append(panel.frame.loc[[date]])
     assert fit.forecast(3).std.equals(fits["recommended"].forecast(3).std)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtsm.curves.convexity import weights
 from dtsm.data.spacing import DateLike, day
-from dtsm.models.fit import Fit, has_factors
+from dtsm.models.fit import Fit, factor_loadings, has_factors
 from dtsm.models.named import AFNS
 from dtsm.report.figures import style
 from dtsm.support.arrays import spread_over
@@ -39,8 +39,8 @@ def loadings(fit: Fit) -> "Figure":
     _check(fit)
     figure, (ax,) = style.panels()
     entries = {}
-    for i, factor in enumerate(fit.factors.smoothed.columns):
-        loading = fit.state_space.design[: len(fit.panel.maturities), i]
+    names, design = factor_loadings(fit)
+    for i, (factor, loading) in enumerate(zip(names, design.T, strict=True)):
         (entries[factor],) = ax.plot(fit.panel.maturities, loading, "o", ms=2.5, **style.line(i))
     ax.axhline(0, color=style.GREY, linewidth=0.6)
     ax.set_xlim(left=0)
