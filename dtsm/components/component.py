@@ -19,6 +19,17 @@ class Steps(NamedTuple):
     fill: Callable[[], Any]
     pull_back: Callable[[], Any]
 
+    @classmethod
+    def none(cls) -> "Steps":
+        """For what no parameter changes."""
+        return cls(lambda: None, lambda: None)
+
+    def then(self, other: "Steps") -> "Steps":
+        """Both, for two maps that write different things."""
+        return Steps(
+            lambda: (self.fill(), other.fill()), lambda: (self.pull_back(), other.pull_back())
+        )
+
 
 class Component(ABC):
     """`values` are this component's parameters, in their own units and in order."""

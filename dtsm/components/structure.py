@@ -12,10 +12,12 @@ import pandas as pd
 from dtsm.components.component import Steps
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.base import Measurement
+from dtsm.components.measurements.nonlinear import Nonlinear
 from dtsm.components.noise import Noise
 from dtsm.components.parameters import Parameter
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
+from dtsm.kalman.passes import Passes
 from dtsm.kalman.system import INITIAL_COV, Blocks
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.compiled import bound, kernel
@@ -38,6 +40,9 @@ class Structure:
 
     def __init__(self, dynamics: Dynamics, measurements: Sequence[Measurement]) -> None:
         self.dynamics, self.measurements = dynamics, measurements
+        self.nonlinear = measurements[0] if isinstance(measurements[0], Nonlinear) else None
+        if any(isinstance(each, Nonlinear) for each in measurements[1:]):
+            raise InputError("Only a model's first measurement, the yields, may be non-linear.")
         self.noise = Noise([each for measurement in measurements for each in measurement.noise])
         own = [each for measurement in measurements for each in measurement.parameters]
         self._bind([*own, *dynamics.parameters, *self.noise.parameters])
@@ -118,11 +123,9 @@ class Structure:
         measurement[:, -1] = self.noise.variances(values)
         return Blocks(measurement, self.state_block(values))
 
-    def steps(
-        self, values: Floats, gradient: Floats, blocks: Blocks, gradients: Blocks
-    ) -> list[Steps]:
-        """What fills the `blocks`, in order. Their derivatives apply in the reverse order."""
-        own, steps = self.dynamics_part, []
+    def steps(self, values: Floats, gradient: Floats, passes: Passes) -> list[Steps]:
+        """What fills all that the `passes` read, in order. The derivatives apply in reverse."""
+        own, steps, blocks, gradients = self.dynamics_part, [], passes.blocks, passes.gradients
         for each, slots, rows in self._stack:
             if isinstance(slots, slice):
                 part = values[slots], gradient[slots]
@@ -131,6 +134,8 @@ class Structure:
                 gather = bound(_gather, values, slots, *part)
                 steps.append(Steps(gather, bound(_scatter, part[1], slots, gradient)))
             steps.append(each.steps(*part, blocks.measurement[rows], gradients.measurement[rows]))
+            if isinstance(each, Nonlinear):
+                steps.append(each.table_steps(*part, passes.tables))
         return [
             *steps,
             self.noise.steps(values, gradient, blocks.measurement, gradients.measurement),
@@ -160,9 +165,19 @@ class Structure:
         edge = np.isin(self.names, self.dynamics.on_edge(values[self.dynamics_part]))
         return (values == self.lower) | (values == self.upper) | edge
 
-    def curve(self, values: Floats, states: Floats) -> Curve:
+    def of_yields(self, values: Floats) -> Floats:
+        """The first measurement's `values`."""
+        return values[self._stack[0].slots]
+
+    def covariates(self, panel: YieldPanel) -> Floats:
+        """See `Nonlinear`."""
+        return self.nonlinear.covariates(panel) if self.nonlinear else np.zeros(len(panel))
+
+    def curve(self, values: Floats, states: Floats, covariate: float = 0.0) -> Curve:
         """The yields at every maturity."""
-        return self.measurements[0].curve(values[self._stack[0].slots], states)
+        if self.nonlinear:
+            return self.nonlinear.curve_on(self.of_yields(values), states, covariate)
+        return self.measurements[0].curve(self.of_yields(values), states)
 
 
 def _has_start(state: Floats) -> bool:

@@ -6,7 +6,7 @@ With b(x) = (1, S(x), C(x)), Ω = Σ Σ′ and x = λτ,
     g_ij(x) = ∫₀¹ s² b_i(xs) b_j(xs) ds.
 
 The 1/100 is there because Σ is in percent. The closed form of g cancels badly at small x, where
-its Taylor series takes over.
+its Taylor series takes over. The generalised family has five loadings in b, and takes quadrature.
 """
 
 import math
@@ -15,6 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtsm.curves.curve import FactorCurve
+from dtsm.curves.exposures import price_exposure, variances
+from dtsm.curves.families import NELSON_SIEGEL, Family
+from dtsm.curves.quadrature import Running
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel, kernel
 from dtsm.support.errors import ExtrapolationWarning, warn
@@ -79,30 +82,32 @@ def _in_closed_form(x: float) -> tuple[Floats, Floats]:
     return value, outer(loadings, loadings) - 3.0 * value
 
 
-def weights(decay: float, years: Floats) -> Floats:
-    """`weights_at` several maturities: maturities by 2 by 3 by 3."""
-    out = np.empty((len(years), 2, 3, 3))
-    _fill_weights(float(decay), np.array(years, dtype=float), out)
-    return out
+def weights(family: Family, decays: Floats, years: Floats) -> Floats:
+    """τ² g / 200: what each entry of Σ Σ′ adds to C(τ)/τ. Maturities by factors by factors."""
+    if family == NELSON_SIEGEL:
+        out = np.empty((len(years), 3, 3))
+        _fill_weights(float(decays[0]), np.array(years, dtype=float), out)
+        return out
+    rule = Running(years)
+    exposure = price_exposure(family, decays, rule.nodes).value
+    products = exposure[:, :, None] * exposure[:, None]
+    return per_year(years)[:, None, None] * rule.integrals(products) / 200
+
+
+def per_year(years: Floats) -> Floats:
+    """1/τ, and 0 at 0, where what is averaged here vanishes."""
+    return np.divide(1.0, years, np.zeros(np.shape(years)), where=years > 0)
 
 
 @kernel
 def _fill_weights(decay: float, years: Floats, out: Floats) -> None:
     for n in range(len(years)):
-        weight, slope = weights_at(decay, years[n])
-        put(out, (n, 0), weight)
-        put(out, (n, 1), slope)
-
-
-def adjustment(decay: float, volatility: Floats, years: Floats) -> tuple[Floats, Floats]:
-    """C(τ)/τ and dC/dτ in percent: what zero rates and forward rates are lowered by."""
-    terms = np.einsum("npij,ij->pn", weights(decay, np.ravel(years)), volatility @ volatility.T)
-    return terms[0].reshape(np.shape(years)), (3 * terms[0] + terms[1]).reshape(np.shape(years))
+        put(out, n, weights_at(decay, years[n])[0])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AdjustedCurve(FactorCurve):
-    """A Nelson-Siegel curve less the adjustment that a volatility matrix implies.
+    """A family's curve less the adjustment that a volatility matrix implies.
 
     `_longest` is the last quoted maturity, beyond which no data have tested the adjustment.
     """
@@ -112,18 +117,29 @@ class AdjustedCurve(FactorCurve):
 
     def _zero(self, years: Floats) -> Floats:
         self._check_reach(years)
-        return super()._zero(years) - adjustment(self._decays[0], self._volatility, years)[0]
+        return super()._zero(years) - self._lowering(years)
 
     def _forward(self, years: Floats) -> Floats:
         self._check_reach(years)
-        return super()._forward(years) - adjustment(self._decays[0], self._volatility, years)[1]
+        return self._unchecked_forward(years)
+
+    def _unchecked_forward(self, years: Floats) -> Floats:
+        exposure = price_exposure(self._family, self._decays, np.ravel(years))
+        lowering = variances(exposure, self._volatility).reshape(np.shape(years)) / 200
+        return super()._forward(years) - lowering
+
+    def _lowering(self, years: Floats) -> Floats:
+        """C(τ)/τ."""
+        terms = weights(self._family, self._decays, np.ravel(years))
+        cov = self._volatility @ self._volatility.T
+        return np.einsum("nij,ij->n", terms, cov).reshape(np.shape(years))
 
     def _check_reach(self, years: Floats | float) -> None:
         """Warn where the adjustment has grown materially since the last quoted maturity."""
         if (farthest := np.max(years, initial=0)) <= self._longest:
             return
         ends = np.array([self._longest, farthest])
-        last, far = 100 * adjustment(self._decays[0], self._volatility, ends)[0]
+        last, far = 100 * self._lowering(ends)
         if far - last > _MATERIAL_BP:
             message = (
                 f"AFNS is read at {farthest:.4g} years, but was fitted up to {self._longest:.4g}. "

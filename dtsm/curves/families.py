@@ -85,6 +85,12 @@ class Family:
         """Whether two loadings differ in their decay alone."""
         return len({loading.shape for loading in self.loadings}) < len(self.loadings)
 
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether swapping the two decays only renames the factors. The first is then faster."""
+        own = {each[1:] for each in self.loadings if each.shape != CONSTANT}
+        return own == {(shape, 1 - decay) for shape, decay in own}
+
     def nests(self, other: "Family") -> bool:
         """Whether this family holds every curve of the other."""
         own, theirs = ({each[1:] for each in family.loadings} for family in (self, other))
@@ -154,10 +160,16 @@ def _remembered(loadings: tuple[Loading, ...], decays: tuple[float, ...], years:
 
 _LEVEL, _SLOPE = Loading("level", CONSTANT), Loading("slope", SLOPE)
 _CURVATURE, _SLOPE2 = Loading("curvature", HUMP), Loading("slope2", FAST_SLOPE)
+_CURVATURE2 = Loading("curvature2", HUMP, 1)
 
 NELSON_SIEGEL = Family("nelson-siegel", "Nelson-Siegel", (_LEVEL, _SLOPE, _CURVATURE))
 BJORK_CHRISTENSEN = Family(
     "bjork-christensen", "Björk-Christensen", (_LEVEL, _SLOPE, _CURVATURE, _SLOPE2)
+)
+GENERALISED = Family(
+    "generalised",
+    "generalised Nelson-Siegel",
+    (_LEVEL, _SLOPE, Loading("slope2", SLOPE, 1), _CURVATURE, _CURVATURE2),
 )
 FAMILIES = {
     family.name: family
@@ -165,7 +177,7 @@ FAMILIES = {
         Family("two-factor", "two-factor Nelson-Siegel", (_LEVEL, _SLOPE)),
         NELSON_SIEGEL,
         Family("bliss", "Bliss", (_LEVEL, _SLOPE, Loading("curvature", HUMP, 1))),
-        Family("svensson", "Svensson", (*NELSON_SIEGEL.loadings, Loading("curvature2", HUMP, 1))),
+        Family("svensson", "Svensson", (*NELSON_SIEGEL.loadings, _CURVATURE2)),
         Family(
             "adjusted-svensson",
             "adjusted Svensson",
@@ -177,6 +189,7 @@ FAMILIES = {
             "five-factor Björk-Christensen",
             (_LEVEL, Loading("trend", LINEAR), _SLOPE, _CURVATURE, _SLOPE2),
         ),
+        GENERALISED,
     )
 }
 

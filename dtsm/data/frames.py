@@ -60,28 +60,33 @@ def checked_maturities(columns: pd.Index, unit: str) -> Floats:
 
 
 def checked_values(frame: pd.DataFrame, dates: pd.DatetimeIndex) -> Floats:
-    """Finite numbers, or NaN."""
+    """Yields: finite numbers or NaN, and not all NaN."""
+    values = checked_numbers(frame, dates, "yield", "at maturity")
+    if np.isnan(values).all():
+        raise InputError("The table has no quotes: every yield is missing.")
+    return values
+
+
+def checked_numbers(frame: pd.DataFrame, dates: pd.DatetimeIndex, noun: str, at: str) -> Floats:
+    """Finite numbers, or NaN. Messages call each a `noun`, and put `at` before its column."""
 
     def where(row: int, column: int) -> str:
-        return f"on {day(dates[row])} at maturity {frame.columns[column]}"
+        return f"on {day(dates[row])} {at} {frame.columns[column]}"
 
+    remedy = "Use NaN where one is missing."
     for column, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "fiu":
             for row, cell in enumerate(frame.iloc[:, column]):
                 if not pd.isna(cell) and not _reads_as_number(cell):
                     raise InputError(
-                        f"The yield {cell!r} {where(row, column)} is not a number. "
-                        "Use NaN for a missing quote."
+                        f"The {noun} {cell!r} {where(row, column)} is not a number. {remedy}"
                     )
     values = frame.to_numpy(dtype=float, na_value=np.nan)
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(
-            f"The yield {where(row, column)} is infinite ({values[row, column]}). "
-            "Use NaN for a missing quote."
+            f"The {noun} {where(row, column)} is infinite ({values[row, column]}). {remedy}"
         )
-    if np.isnan(values).all():
-        raise InputError("The table has no quotes: every yield is missing.")
     return values
 
 

@@ -1,6 +1,10 @@
 """A history of yield curves."""
 
-from collections.abc import Iterable
+import copy
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,10 +16,21 @@ from dtsm.data.maturities import Maturities
 from dtsm.data.plausibility import REACH, doubts_about, maturity_doubts, scale_doubts, warn_of
 from dtsm.data.provenance import Reading, encoded
 from dtsm.data.scale import checked_units, in_percent
-from dtsm.data.spacing import IRREGULAR, PERIODS, DateLike, Spacing, day, filled, regularise, span
+from dtsm.data.series import DatedSeries, Periods, dated_series
+from dtsm.data.spacing import (
+    IRREGULAR,
+    PERIODS,
+    DateLike,
+    Spacing,
+    check_regular,
+    day,
+    filled,
+    regularise,
+    span,
+)
 from dtsm.support.arrays import Floats, frozen
-from dtsm.support.checks import one_of
-from dtsm.support.errors import InputError
+from dtsm.support.checks import one_of, suggestion
+from dtsm.support.errors import InputError, within
 
 
 class YieldPanel:
@@ -36,6 +51,8 @@ class YieldPanel:
     """
 
     _readings: tuple[Reading, ...] = ()
+    _series: Mapping[str, DatedSeries] = MappingProxyType({})
+    """It may hold figures that come out after the last date. They wait for later dates."""
 
     def __init__(
         self, frame: pd.DataFrame, *, units: str | None = None, maturity_unit: str | None = None
@@ -88,18 +105,41 @@ class YieldPanel:
             self._dates[rows], self._years[columns], self._values[rows, columns], self._spacing
         )
         part._readings = self._readings
-        irregular = self._spacing.name == IRREGULAR.name
-        return YieldPanel._trusted(part.frame, self._readings) if irregular else part
+        if self._spacing.name == IRREGULAR.name:
+            part = YieldPanel._trusted(part.frame, self._readings)
+        part._series = self._series
+        return part
 
     def _known_on(self, row: int, since: int = 0) -> "YieldPanel":
         """The data as known on the date of `row`, from the row `since`.
 
         Whatever must not look ahead takes its data from here.
         """
-        return self._part(slice(since, row + 1))
+        known = self._part(slice(since, row + 1))
+        if self._series:
+            periods = self._periods()
+            known._series = {name: periods.known(each, row) for name, each in self._series.items()}
+        return known
+
+    def _periods(self) -> Periods:
+        check_regular(self._spacing, self._dates)
+        return Periods(self._dates, self._spacing)
+
+    def _named_series(self, name: str) -> DatedSeries:
+        if name not in self._series:
+            hint = (
+                suggestion(name, self._series) or " Add it with panel.with_series(table, lag=...)."
+            )
+            raise InputError(f"The panel has no series {name!r} beside it.{hint}")
+        return self._series[name]
+
+    def _figures(self, names: Iterable[str]) -> Floats:
+        """Some of `series`."""
+        periods = self._periods()
+        return np.column_stack([periods.placed(name, self._named_series(name)) for name in names])
 
     def _encoded(self) -> dict[str, Any]:
-        """The dates, maturities, spacing and readings, for a stored file."""
+        """All but the yields, for a stored file."""
         return {
             "dates": np.datetime_as_string(self._dates.to_numpy(), "D").tolist(),
             "date_unit": self._dates.unit,
@@ -107,6 +147,7 @@ class YieldPanel:
             "frequency": self._spacing.name,
             "step": self._spacing.step,
             "readings": encoded(self._readings),
+            "series": {name: each.encoded() for name, each in self._series.items()},
         }
 
     @classmethod
@@ -117,13 +158,26 @@ class YieldPanel:
         spacing, panel = Spacing(header["frequency"], header["step"]), cls.__new__(cls)
         panel._set(pd.DatetimeIndex(days, name="date"), header["maturities"], values, spacing)
         panel._readings = tuple(Reading(**each) for each in header.get("readings", ()))
+        series = header.get("series", {})
+        panel._series = {name: DatedSeries.decoded(each) for name, each in series.items()}
         return panel
 
+    def _same_as(self, other: "YieldPanel") -> bool:
+        """Whether the two hold the same yields and series."""
+        own, theirs = (
+            {name: each.encoded() for name, each in panel._series.items()}
+            for panel in (self, other)
+        )
+        return self.frame.equals(other.frame) and own == theirs
+
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._dates, self._years, self._values, self._spacing, *self._readings
+        series = [dict(self._series)] if self._series else []
+        return self._dates, self._years, self._values, self._spacing, *self._readings, *series
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._set(*state[:4])
+        if isinstance(state[-1], dict):
+            state, self._series = state[:-1], state[-1]
         self._readings = state[4:]
 
     @property
@@ -151,11 +205,21 @@ class YieldPanel:
         """One of "daily", "weekly", "monthly", "quarterly", "annual" and "irregular"."""
         return self._spacing.name
 
+    @property
+    def series(self) -> pd.DataFrame:
+        """The series beside the yields, by the period that each figure describes.
+
+        A figure that is not out by the last date is NaN.
+        """
+        figures = self._figures(self._series) if self._series else None
+        return pd.DataFrame(figures, self.dates, pd.Index(list(self._series), name="series"))
+
     def __len__(self) -> int:
         return len(self._dates)
 
     def __repr__(self) -> str:
-        return f"<YieldPanel: {self._description()}>"
+        beside = f"; {len(self._series)} series" if self._series else ""
+        return f"<YieldPanel: {self._description()}{beside}>"
 
     def _description(self) -> str:
         return (
@@ -196,6 +260,9 @@ class YieldPanel:
         warn_of(doubts)
         readings = (*rows._readings, *([Reading.of({}, doubts, typed=True)] if doubts else []))
         whole._readings = (*self._readings, *(r for r in readings if r not in self._readings))
+        whole._series = self._series
+        if rows._series:
+            whole._series = self._periods().merged(self._series, rows._series)
         return whole
 
     def _row(self, name: str, date: DateLike) -> int:
@@ -229,6 +296,46 @@ class YieldPanel:
             raise InputError("select needs at least one maturity; got none.")
         return self._part(slice(None), columns)
 
+    def with_series(
+        self,
+        series: Any,
+        lag: int | Mapping[str, int],
+        *,
+        columns: Iterable[str] | None = None,
+        sheet: str | int | None = None,
+        dayfirst: bool | None = None,
+        encoding: str | None = None,
+    ) -> "YieldPanel":
+        """The same yields, with dated series beside them for a model to name.
+
+        Parameters
+        ----------
+        series
+            A DataFrame of dates by series, a named Series, or a file with such a table. One with
+            the name of a series that is there already replaces it.
+        lag
+            A figure dated t is known this many of the panel's periods later, and nothing uses it
+            before. It is one number, or one for each series by name.
+        columns
+            The series to take; by default all.
+        sheet, dayfirst, encoding
+            For a file, as in `read_yields`.
+        """
+        names = None if columns is None else [columns] if isinstance(columns, str) else [*columns]
+        if isinstance(series, str | os.PathLike):
+            from dtsm.data.series_file import read_series
+
+            with within(str(series)):
+                table = read_series(Path(series).expanduser(), names, sheet, dayfirst, encoding)
+                added = dated_series(table, lag)
+        elif (sheet, dayfirst, encoding) != (None, None, None):
+            raise InputError("sheet, dayfirst and encoding apply only to a file of series.")
+        else:
+            added = dated_series(series, lag, names)
+        panel = copy.copy(self)
+        panel._series = {**self._series, **added}
+        return panel
+
     def resample(self, frequency: str, how: str = "last") -> "YieldPanel":
         """One curve a period, dated at the period's end; weeks end on Friday.
 
@@ -241,6 +348,8 @@ class YieldPanel:
         """
         one_of("frequency", frequency, PERIODS)
         how = one_of("how", "mean" if how == "average" else how, ("last", "mean"))
+        if self._series:
+            raise InputError("A lag counts the panel's periods, so resample before with_series.")
         order = list(PERIODS)
         if self.frequency in order and order.index(self.frequency) > order.index(frequency):
             raise InputError(

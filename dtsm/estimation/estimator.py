@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsm.components.pricing import Pricing
 from dtsm.components.structure import Structure
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.search import Search
@@ -108,7 +109,12 @@ class Estimate:
 
     @cached_property
     def system(self) -> StateSpace:
+        """Of non-linear yields it has only the linear part; see `pricing`."""
         return unpack(*self.structure.blocks(self.values))
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing(self.structure, self.values, self.system)
 
     @cached_property
     def covariance(self) -> Floats:

@@ -8,26 +8,35 @@ from dtsm.components.structure import Structure
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.workspace import Workspace
 from dtsm.kalman.digest import Digest, digest
-from dtsm.kalman.passes import Smoother
+from dtsm.kalman.extended_passes import ExtendedSmoother
+from dtsm.kalman.passes import Passes, Smoother
 from dtsm.kalman.system import Observations, extended, lay_out
 from dtsm.support.arrays import Floats
 
 
 class Likelihood:
-    """The first series of `data` are yields, at the maturities `years`."""
+    """The first series of `data` are yields, at the maturities `years`.
 
-    def __init__(self, structure: Structure, data: Observations, years: Floats) -> None:
-        self.structure, self.data, self.years = structure, data, years
+    `covariates` are what non-linear yields depend on besides the states, one a date.
+    """
+
+    def __init__(
+        self, structure: Structure, data: Observations, years: Floats, covariates: Floats
+    ) -> None:
+        self.structure, self.data, self.years, self.covariates = structure, data, years, covariates
         self.dates, self.states = data.values.shape[1], len(structure.dynamics.states)
 
     @classmethod
     def of(cls, structure: Structure, panel: YieldPanel) -> "Likelihood":
-        return cls(structure, lay_out(structure.observed(panel)), panel.maturities)
+        data = lay_out(structure.observed(panel))
+        return cls(structure, data, panel.maturities, structure.covariates(panel))
 
     def through(self, panel: YieldPanel) -> "Likelihood":
         """The likelihood of a longer panel that starts with this one's dates."""
-        later = self.structure.observed(panel)[self.dates :]
-        return Likelihood(self.structure, extended(self.data, later), self.years)
+        if panel._series:  # figures for the earlier dates may have come out since
+            return Likelihood.of(self.structure, panel)
+        data = extended(self.data, self.structure.observed(panel)[self.dates :])
+        return Likelihood(self.structure, data, self.years, self.structure.covariates(panel))
 
     @property
     def quotes(self) -> Floats:
@@ -45,8 +54,14 @@ class Likelihood:
 
     def workspace(self) -> Workspace:
         """The means to evaluate it many times."""
-        return Workspace(self.structure, Smoother(self.data, self.states, self._digest))
+        return Workspace(self.structure, self._passes(many=True))
 
-    def smoother_at(self, values: Floats) -> Smoother:
+    def smoother_at(self, values: Floats) -> Passes:
         """The means to make one pass."""
-        return Workspace(self.structure, Smoother(self.data, self.states)).smoother_at(values)
+        return Workspace(self.structure, self._passes(many=False)).smoother_at(values)
+
+    def _passes(self, many: bool) -> Passes:
+        if yields := self.structure.nonlinear:
+            tables = yields.empty_tables()
+            return ExtendedSmoother(self.data, self.states, yields.kernels, tables, self.covariates)
+        return Smoother(self.data, self.states, self._digest if many else None)

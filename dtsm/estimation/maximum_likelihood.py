@@ -41,7 +41,8 @@ class MaximumLikelihood(Estimator):
         """The filtered states, from the first date that has enough quotes to determine them."""
         states, data = self.states(likelihood, values), likelihood.data
         counts = np.count_nonzero(~np.isnan(data.values), axis=0)
-        factors = np.count_nonzero(likelihood.structure.noiseless_block(values)[:, :-2].any(axis=0))
+        loaded = likelihood.structure.noiseless_block(values)[:, :-2].any(axis=0)
+        factors = loaded.size if likelihood.structure.nonlinear else np.count_nonzero(loaded)
         full = int(min(factors, counts.max()))
         known = (counts > 0) & np.logical_or.accumulate(counts >= full)
         row, covs = data.last_with(1), states.filtered_cov

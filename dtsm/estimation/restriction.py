@@ -41,4 +41,4 @@ def approached(likelihood: Likelihood, values: Floats, barrier_weight: float) ->
 
 
 def _under(likelihood: Likelihood, structure: Structure) -> Likelihood:
-    return Likelihood(structure, likelihood.data, likelihood.years)
+    return Likelihood(structure, likelihood.data, likelihood.years, likelihood.covariates)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.objective import Objective
 from dtsm.estimation.optimiser import Descent
@@ -73,6 +75,7 @@ class Search:
         return text + "."
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Floats, Search]:
     """Race deterministic starts, restart around the leader, and refine the winner.
 
@@ -85,12 +88,12 @@ def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Float
         first = starts.completed(start)
         race.run(_restricted(likelihood, [first], start) if structure.obstacle(first) else [first])
         return race.finish()
-    evens = [starts.even(decays) for decays in starts.decays()]
+    evens = starts.even()
     race.run(_restricted(likelihood, evens, None))
     if patterned:
         anchored = [start for even in evens for start in starts.anchored(even, 1)]
         race.run(anchored, most=2 if race.unanimous() else None)
-        race.run(starts.tilted(race.leading_values()[structure.measurement_part]), near=True)
+        race.run(starts.tilted(race.leading_values()), near=True)
     for _ in range(3):
         before, values = race.leader().value, race.leading_values()
         if patterned:
@@ -170,7 +173,9 @@ class _Race:
         for leg in range(1, 41):
             before = descent.value
             descent.advance(6, _ROUGH)
-            if descent.gain < _ROUGH or descent.stalled:
+            if descent.stalled:  # as where an extended filter diverges
+                return descent.value - rival < self.objective.likelihood.dates
+            if descent.gain < _ROUGH:
                 break
             if descent.value - rival > _PACE * (before - descent.value + descent.gain) + 1:
                 return False

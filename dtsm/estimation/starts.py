@@ -8,11 +8,21 @@ import math
 
 import numpy as np
 
+from dtsm.components.measurements.nonlinear import Guess
 from dtsm.components.parameters import Scale
+from dtsm.components.pricing import Pricing
 from dtsm.estimation.anchors import anchorings
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.workspace import Workspace
-from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN, STATE_COV, TRANSITION, empty_state
+from dtsm.kalman.system import (
+    INITIAL_COV,
+    INITIAL_MEAN,
+    INTERCEPT,
+    STATE_COV,
+    TRANSITION,
+    empty_state,
+    unpack,
+)
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 
@@ -36,17 +46,28 @@ class Starts:
         self._likelihood, self._workspace = likelihood, workspace
         self._smoother = workspace.smoother
         self._structure, self._noise = likelihood.structure, likelihood.structure.noise
-        quotes, self._missing = likelihood.quotes.T, np.isnan(likelihood.data.values).nonzero()
+        quotes, self._missing = likelihood.quotes.T, np.isnan(likelihood.quotes.T).nonzero()
         changes = np.diff(quotes)
         changes = changes[~np.isnan(changes)]
         self._rms_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
-        self._even_noise = np.where(self._noise.owners, self._rms_change / 3, self._noise.known)
+        self._yields = slice(len(quotes))
+        self._even_noise = np.where(self._noise.owners, 3 * self._rms_change, self._noise.known)
+        self._even_noise = self._with_yields(
+            np.where(self._noise.owners, self._rms_change / 3, self._noise.known)[self._yields]
+        )
+        self._quoted = likelihood.years[likelihood.counts[self._yields] > 0]
+        nonlinear = self._structure.nonlinear
+        self._guesses = nonlinear.guesses(self._quoted) if nonlinear else []
         identity = np.eye(likelihood.states)
         self._walks = empty_state(likelihood.states)
         self._walks[TRANSITION] = identity
         self._walks[STATE_COV] = 4 * self._rms_change**2 * identity
         self._walks[INITIAL_COV] = 100 * (self._rms_change**2 + 1) * identity
         self._walks[INITIAL_MEAN, 0, 0] = quotes[~np.isnan(quotes)].mean()
+
+    def _with_yields(self, deviations: Floats) -> Floats:
+        """Every series' standard deviation, given the yields'. The others are fitted loosely."""
+        return np.concatenate((deviations, self._even_noise[self._yields.stop :]))
 
     def _walk(self, decays: Floats, deviations: Floats | float) -> float:
         """Filter the factors as random walks, and give the log-likelihood.
@@ -67,9 +88,8 @@ class Starts:
 
     def _grid(self) -> Floats:
         """The yields' candidates, one a row, each beside the other measurements' first."""
-        likelihood, structure = self._likelihood, self._structure
-        quoted = likelihood.years[likelihood.counts[: len(likelihood.years)] > 0]
-        grid, *others = (each.starts(quoted) for each in structure.measurements)
+        structure = self._structure
+        grid, *others = (each.starts(self._quoted) for each in structure.measurements)
         grid = np.hstack([grid, *(np.tile(each[0], (len(grid), 1)) for each in others)])
         held = structure.held[structure.held < grid.shape[1]]
         grid[:, held] = structure.lower[held]
@@ -129,38 +149,71 @@ class Starts:
                 break
         return values
 
-    def even(self, decays: Floats) -> Floats:
-        """A start that fits all maturities equally well."""
-        return self.near(decays, self._even_noise)
+    def even(self) -> list[Floats]:
+        """Starts that fit all maturities equally well."""
+        if not self._guesses:
+            return [self.near(decays, self._even_noise) for decays in self.decays()]
+        starts = []
+        for guess in self._guesses:
+            self._suppose(guess)
+            starts.append(self.near(self._grid()[0], self._even_noise))
+        return starts
+
+    def _suppose(self, guess: Guess) -> None:
+        """Put its law in place of a random walk's."""
+        state, own = self._walks, (guess.state, guess.state)
+        state[TRANSITION][own], state[STATE_COV][own] = guess.persistence, guess.shock**2
+        state[INITIAL_COV][own] = guess.shock**2 / (1 - guess.persistence**2)
+        state[INITIAL_MEAN, 0, guess.state] = guess.mean
+        state[INTERCEPT, 0, guess.state] = (1 - guess.persistence) * guess.mean
+
+    def _follow(self, values: Floats) -> Floats:
+        """The decays of `values`. Where guesses stand in for those, their dynamics take over."""
+        if self._guesses:
+            self._walks = self._structure.state_block(values)
+        return values[self._structure.measurement_part]
 
     def completed(self, given: Floats) -> Floats:
         """A user's start, with its NaN filled in."""
         decays = given[self._structure.measurement_part]
+        if self._guesses:
+            self._suppose(self._guesses[len(self._guesses) // 2])
         if np.isnan(decays).any():
             decays = np.where(np.isnan(decays), self.decays()[0], decays)
         return self.near(decays, self._even_noise, given)
 
-    def tilted(self, decays: Floats) -> list[Floats]:
-        """Starts that favour the short end, the middle and the long end."""
-        place = np.linspace(0, 1, len(self._even_noise))
+    def tilted(self, values: Floats) -> list[Floats]:
+        """Starts near `values` that favour the short end, the middle and the long end."""
+        place, decays = np.linspace(0, 1, self._yields.stop), self._follow(values)
         distances = (place, 2 * np.abs(place - 0.5), 1 - place)
-        return [self.near(decays, self._rms_change * (0.06 + each**2)) for each in distances]
+        patterns = (self._rms_change * (0.06 + each**2) for each in distances)
+        return [self.near(decays, self._with_yields(each)) for each in patterns]
 
     def anchored(self, values: Floats, count: int) -> list[Floats]:
-        """Starts that fit k series exactly: those that leave the least error in the others."""
-        likelihood, counts = self._likelihood, self._likelihood.counts
-        measurement = self._workspace.smoother_at(values).blocks.measurement
-        self._smoother.forward()
-        self._smoother.backward()
-        design, intercept = measurement[:, :-2], measurement[:, -2:-1]
-        errors = design @ self._smoother.smoothed  # in place from here, since it is large
-        errors += intercept
-        errors -= likelihood.data.values
+        """Starts that fit k yields exactly: those that leave the least error in the others."""
+        counts, floors = self._likelihood.counts[self._yields], self._noise.floors[self._yields]
+        design, errors = self._fitted(values)
+        errors -= self._likelihood.quotes.T  # in place, since it is large
         errors[self._missing] = 0.0
         roots = np.sqrt(np.maximum(counts, 1))
         moments, design = errors @ errors.T / roots / roots[:, None], design[:, design.any(axis=0)]
-        patterns = anchorings(design, moments, self._noise.floors, counts, count)
-        return [self.near(values[self._structure.measurement_part], each) for each in patterns]
+        patterns, decays = anchorings(design, moments, floors, counts, count), self._follow(values)
+        return [self.near(decays, self._with_yields(each)) for each in patterns]
+
+    def _fitted(self, values: Floats) -> tuple[Floats, Floats]:
+        """The yields' loadings at the mean state, and the smoothed yields: maturities by dates."""
+        blocks = self._workspace.smoother_at(values).blocks
+        self._smoother.forward()
+        self._smoother.backward()
+        states, covariates = self._smoother.smoothed, self._likelihood.covariates
+        if self._structure.nonlinear:
+            pricing = Pricing(self._structure, values, unpack(*blocks))
+            typical = pricing.system_at(states.mean(axis=1), covariates.mean())
+            return typical.design[self._yields], pricing.yields(states.T, covariates).T
+        design = blocks.measurement[self._yields, :-2]
+        fitted = design @ states
+        fitted += blocks.measurement[self._yields, -2:-1]
+        return design, fitted
 
     def restarts(self, values: Floats) -> list[Floats]:
         """`values` with each of the dynamics' restarts in place.

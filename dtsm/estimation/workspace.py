@@ -10,7 +10,7 @@ import numpy as np
 
 from dtsm.components.structure import Structure
 from dtsm.kalman.algebra import whiten
-from dtsm.kalman.passes import Smoother
+from dtsm.kalman.passes import Passes
 from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import bound, kernel
@@ -20,11 +20,11 @@ from dtsm.support.small import Size, matrix_at, outer, size_of, total, vector_at
 class Workspace:
     """Write the parameters into `values`, and evaluate. One workspace serves one thread."""
 
-    def __init__(self, structure: Structure, smoother: Smoother) -> None:
+    def __init__(self, structure: Structure, smoother: Passes) -> None:
         self.structure, walks = structure, structure.dynamics.walks
         self.values, self.gradient = np.zeros((2, len(structure.names)))
         self.smoother = smoother
-        steps = structure.steps(self.values, self.gradient, smoother.blocks, smoother.gradients)
+        steps = structure.steps(self.values, self.gradient, smoother)
         self._fills = [each.fill for each in steps]
         self._pull_backs = [each.pull_back for each in reversed(steps)]
         self._forward, self._backward = smoother.forward, smoother.backward
@@ -37,7 +37,7 @@ class Workspace:
         for step in self._fills:
             step()
 
-    def smoother_at(self, values: Floats) -> Smoother:
+    def smoother_at(self, values: Floats) -> Passes:
         """The smoother, ready for a pass."""
         self.values[:] = values
         self.fill()

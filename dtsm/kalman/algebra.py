@@ -24,6 +24,13 @@ def whiten(cov: Floats, size: Size) -> tuple[Floats, float]:
 
 
 @inner_kernel
+def inverted(cov: Floats, size: Size) -> tuple[Floats, float]:
+    """The inverse and the determinant; NaN unless `cov` is definite."""
+    whitener, determinant = whiten(cov, size)
+    return whitener.T @ whitener, determinant
+
+
+@inner_kernel
 def settled(old: Floats, new: Floats) -> bool:
     """Whether a recursion of covariances has converged."""
     change, scale = new - old, _SETTLED * diagonal(new)

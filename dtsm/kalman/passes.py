@@ -1,7 +1,9 @@
 """What the layers above call: the log-likelihood, its gradient, and the states."""
 
 import math
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +27,43 @@ class States(NamedTuple):
     smoothed_cov: Floats
 
 
-class Smoother:
-    """Passes over one data set, on memory of its own. One smoother serves one thread.
+class Passes(ABC):
+    """Passes over one data set, on memory of its own. One object serves one thread.
 
     Fill `blocks`. Then ``forward()`` gives the Gaussian log-likelihood, with its 2π constant.
     Unless that is NaN, ``backward()`` fills `gradients` and `smoothed`, which is k by T.
-    A `digest` speeds up many passes.
     """
+
+    blocks: Blocks
+    gradients: Blocks
+    smoothed: Floats
+    forward: Callable[[], float]
+    backward: Callable[[], None]
+
+    tables: Any = None
+    """What else the passes read, if the measurement is not linear."""
+
+    def filtered_on(self, date: int) -> tuple[Floats, Floats]:
+        """One date's mean and covariance, from a forward pass alone."""
+        means, covs = self._filter(slice(date, date + 1))
+        return means[0], covs[0]
+
+    @abstractmethod
+    def states(self) -> States:
+        """Filtered and smoothed states."""
+
+    @abstractmethod
+    def _filter(self, dates: slice) -> tuple[Floats, Floats]:
+        """Their means and covariances."""
+
+    def _filter_all(self) -> None:
+        """A forward pass. One that fails leaves its memory unwritten."""
+        if math.isnan(self.forward()):
+            raise EstimationError("The filter fails at these parameters: they have no likelihood.")
+
+
+class Smoother(Passes):
+    """The linear filter's. A `digest` speeds up many passes."""
 
     def __init__(self, data: Observations, k: int, digest: Digest | None = None) -> None:
         series, dates = data.values.shape
@@ -48,22 +80,14 @@ class Smoother:
         self.forward = bound(forward, *shared, digest or Digest(*data), scratch)
         self.backward = bound(backward, *self._inputs, np.empty((0, k, k)), *self.gradients)
 
-    def filtered_on(self, date: int) -> tuple[Floats, Floats]:
-        """One date's mean and covariance, from a forward pass alone."""
-        means, covs = self._filter(slice(date, date + 1))
-        return means[0], covs[0]
-
     def states(self) -> States:
-        """Filtered and smoothed states."""
         filtered, filtered_cov = self._filter(slice(None))
         smoothed_cov = np.empty_like(filtered_cov)
         backward(*self._inputs, smoothed_cov, *self.gradients)
         return States(filtered, filtered_cov, self.smoothed.T.copy(), _symmetric(smoothed_cov))
 
     def _filter(self, dates: slice) -> tuple[Floats, Floats]:
-        """Their means and covariances. A pass that fails leaves its memory unwritten."""
-        if math.isnan(self.forward()):
-            raise EstimationError("The filter fails at these parameters: they have no likelihood.")
+        self._filter_all()
         predictions, surprises, records, sources = self._filtered
         revisions = np.einsum("tij,tj->ti", records[sources[dates], GAIN], surprises[dates])
         return predictions[dates] + revisions, _symmetric(records[sources[dates], FILTERED_COV])

@@ -1,52 +1,89 @@
-"""What only an AFNS fit has: a risk-neutral measure and term premia."""
+"""What only an AFNS fit has: a risk-neutral measure, term premia and, with a bound, a lift-off."""
+
+from functools import partial
 
 import numpy as np
 
 from dtsm.components.dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
-from dtsm.curves.families import NELSON_SIEGEL
+from dtsm.components.measurements.shadow_rate import ShadowRateYields
+from dtsm.curves.convexity import AdjustedCurve
+from dtsm.curves.exposures import pricing_reversion, short_rate_loadings
 from dtsm.estimation.estimator import Estimate
-from dtsm.prediction import paths as sampling
-from dtsm.prediction.process import Process
-from dtsm.prediction.risk_neutral import expected_short_rate, risk_neutral
+from dtsm.prediction.short_rate import ShortRate
 from dtsm.support.arrays import Floats
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, quietly
+from dtsm.support.memory import check_memory
 
 
 class ArbitrageFree:
-    """An estimate's λ, and its real-world θ, K and Σ. `model` is named if it has none."""
+    """An estimate's short rate under both measures. `model` is named if it has none.
 
-    def __init__(self, estimate: Estimate, model: object) -> None:
-        structure, values = estimate.structure, estimate.values
+    Arrays run along the dates of a likelihood, which has the `covariates`.
+    """
+
+    def __init__(self, estimate: Estimate, covariates: Floats, model: object) -> None:
+        structure, values = estimate.structure, estimate.structure.of_yields(estimate.values)
         dynamics, yields = structure.dynamics, structure.measurements[0]
+        if isinstance(yields, ShadowRateYields):
+            values, yields = yields.shadow_values(values), yields.shadow
         if not (
             isinstance(dynamics, OrnsteinUhlenbeck) and isinstance(yields, ArbitrageFreeYields)
         ):
             raise InputError(
                 f"Only AFNS has a risk-neutral measure and term premia; got {model!r}."
             )
-        self._decay, self._curve = values[0], structure.curve(values, np.zeros(3))
-        self._mean, self._reversion, self._volatility = dynamics.split(
-            values[structure.dynamics_part]
-        )
+        self._estimate, self._covariates = estimate, covariates
+        self.bounds = np.broadcast_to(estimate.pricing.floor(covariates), len(covariates))
+        self.adjustment: AdjustedCurve = yields.curve(values, np.zeros(len(dynamics.states)))
+        """The curve without a bound, where all factors are zero."""
+        family, (decays, volatility) = yields.family, yields.split(values)
+        loadings, k = short_rate_loadings(family, len(dynamics.states)), len(volatility)
+        self._real = ShortRate(loadings, *dynamics.split(estimate.values[structure.dynamics_part]))
+        reversion = pricing_reversion(family, decays)
+        self._neutral = ShortRate(loadings[:k], np.zeros(k), reversion, volatility)
 
     def paths(
-        self, today: Process, step: float, horizon: int, count: int, seed: int
+        self, today: Floats, step: float, horizon: int, count: int, seed: int
     ) -> tuple[Floats, Floats, Floats]:
-        """Risk-neutral yields, factors and discount factors."""
-        self._curve.zero(horizon * step)  # the discount factors extrapolate as the curve does
-        process = risk_neutral(today, self._decay, self._volatility, step)
-        yields, states = sampling.draw(process, horizon, count, seed)
-        return yields, states[..., :3], np.exp(-states[..., 3] / 100)
+        """Risk-neutral yields, factors and discount factors. Series have no such law."""
+        self.adjustment.zero(horizon * step)  # the discount factors extrapolate as the curve does
+        k, series = len(self._neutral.mean), len(self._estimate.sample.years)
+        check_memory(
+            8 * count * horizon * (series + k + 1), f"{count:,} paths of {horizon:,} periods"
+        )
+        yields, factors = np.empty((count, horizon, series)), np.empty((count, horizon, k))
+        discounts, states = np.empty((count, horizon)), np.tile(today, (count, 1))
+        future = self._neutral.priced_paths(today[:k], self.bounds[-1], step, horizon, count, seed)
+        for h, (factors[:, h], discounts[:, h]) in enumerate(future):
+            states[:, :k] = factors[:, h]
+            yields[:, h] = self._estimate.pricing.yields(states, self._covariates[-1])
+        return yields, factors, discounts
 
-    def decomposition(self, factors: Floats, years: float) -> dict[str, Floats]:
+    def decomposition(self, states: Floats, years: float) -> dict[str, Floats]:
         """The columns of ``Fit.decompose``."""
-        expected = expected_short_rate(factors, self._mean, self._reversion, years)
-        priced = factors @ NELSON_SIEGEL.zero_loadings(np.array([self._decay]), np.array(years))
-        convexity = self._curve.zero(years)
+        estimate, factors = self._estimate, states[:, : len(self._neutral.mean)]
+        expected = self._real.expected(states, self.bounds, years)
+        priced = self._neutral.expected(factors, self.bounds, years)
+        fitted = priced + self.adjustment.zero(years)
+        if not estimate.pricing.linear:
+            with quietly():
+                curves = map(
+                    partial(estimate.structure.curve, estimate.values), states, self._covariates
+                )
+                fitted = np.array([each.zero(years) for each in curves])
         return {
-            "yield": priced + convexity,
+            "yield": fitted,
             "expected_short_rate": expected,
             "term_premium": priced - expected,
-            "convexity": convexity,
+            "convexity": fitted - priced,
         }
+
+    def shadow_rate(self, states: Floats) -> Floats:
+        return states @ self._real.loadings
+
+    def lift_off(self, states: Floats, margin: float, count: int, seed: int) -> Floats:
+        """Dates by the mean, the median and the 10% and 90% quantiles."""
+        check_memory(8 * 800 * count, f"{count:,} paths")
+        waits = self._real.lift_off(states, self.bounds + margin, count, seed)
+        return np.array([[each.mean(), *np.quantile(each, [0.5, 0.1, 0.9])] for each in waits])

@@ -1,31 +1,26 @@
-"""A factor model's fit: the model, its data and an estimate."""
+"""A factor model's fit: the model, its data and an estimate, and the future that they imply."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from dtsm.curves.curve import Curve
-from dtsm.data.maturities import Maturity, to_years
 from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import warnings_of
-from dtsm.data.spacing import DateLike, day
+from dtsm.data.spacing import day
 from dtsm.estimation.estimator import Estimate, Latest
-from dtsm.estimation.likelihood import Likelihood
-from dtsm.kalman.passes import States
-from dtsm.kalman.system import StateSpace, leading_series
+from dtsm.kalman.system import leading_series
 from dtsm.models import summary
-from dtsm.models.arbitrage_free import ArbitrageFree
-from dtsm.models.cautions import overdispersion
-from dtsm.models.fitted import Fitted
-from dtsm.models.forecast import Forecast, checked_horizon
+from dtsm.models.cautions import nonlinear_misfit, overdispersion
+from dtsm.models.estimated import Estimated
+from dtsm.models.forecast import Forecast, Interval, checked_horizon
 from dtsm.models.record import estimate_record, model_record, second_stage_record
+from dtsm.models.responses import Responses
 from dtsm.models.simulation import Simulation, checked_seed
-from dtsm.models.specification import Specification
+from dtsm.prediction.averaged import Averaged
 from dtsm.prediction.conditions import Given, cells_of
 from dtsm.prediction.direct import Direct
 from dtsm.prediction.history import History
@@ -33,85 +28,20 @@ from dtsm.prediction.linear import Linear
 from dtsm.prediction.mixture import Mixture
 from dtsm.prediction.predictive import Predictive
 from dtsm.prediction.process import Process
+from dtsm.prediction.sampled import Sampled
 from dtsm.prediction.second_stage import SecondStage
-from dtsm.prediction.trends import Drift
-from dtsm.support.arrays import Floats, frozen
-from dtsm.support.checks import is_number, one_of, whole_number
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import one_of, probability, whole_number
 from dtsm.support.errors import InputError, ModelWarning, warn
 from dtsm.support.text import Text, count
 
 
-@dataclass(frozen=True, eq=False)
-class Factors:
-    """The factors in percent, given the quotes up to each date and given all quotes.
-
-    `filtered` and `smoothed` are dates by factors; the covariances are dates by factors by factors.
-    """
-
-    filtered: pd.DataFrame
-    smoothed: pd.DataFrame
-    filtered_cov: Floats
-    smoothed_cov: Floats
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Fitted):
+class Fit(Estimated):
     """A model's estimates on a panel. It never changes, and every table that it gives is a copy."""
 
-    model: Specification
-    panel: YieldPanel
-    _estimate: Estimate
-    _second_stage: SecondStage = field(default_factory=lambda: SecondStage((), {}))
     _new: int = 0
     """How many dates the last `append` brought."""
-
-    # The estimates
-
-    @property
-    def params(self) -> pd.Series:
-        """The estimates by name: decays, dynamics, then noise."""
-        return pd.Series(self._estimate.values, self._names, name="estimate", copy=True)
-
-    @property
-    def forecast_params(self) -> pd.Series:
-        """The second stage's estimates: of a trend, persistent errors, volatility and tails."""
-        return pd.Series(self._second_stage.values, name="estimate", dtype=float)
-
-    @property
-    def bse(self) -> pd.Series:
-        """Standard errors; NaN for a parameter that is fixed, on a bound or not identified."""
-        errors = np.sqrt(self._estimate.covariance.diagonal())
-        return pd.Series(errors, self._names, name="std error")
-
-    def cov_params(self) -> pd.DataFrame:
-        """The covariance of `params`, whose rows and columns are NaN where `bse` is."""
-        return pd.DataFrame(self._estimate.covariance, self._names, self._names, copy=True)
-
-    @cached_property
-    def llf(self) -> float:
-        """The log-likelihood of the whole panel at the estimates; diffuse, under a trend."""
-        return self._estimate.estimator.loglike(self._likelihood, self._estimate.values)
-
-    @property
-    def aic(self) -> float:
-        """−2 llf + 2 p, for p estimated parameters."""
-        return -2 * self.llf + 2 * len(self._estimate.structure.free)
-
-    @property
-    def bic(self) -> float:
-        """−2 llf + p log T, for p estimated parameters and T dates with quotes."""
-        dates = np.count_nonzero(~np.isnan(self.panel._values).all(axis=1))
-        return -2 * self.llf + len(self._estimate.structure.free) * math.log(dates)
-
-    @property
-    def converged(self) -> bool:
-        """Whether the optimiser ended at a maximum. Two-step estimates need none."""
-        return self._estimate.search is None or self._estimate.search.converged
-
-    @property
-    def state_space(self) -> StateSpace:
-        """The system matrices at the estimates."""
-        return self._estimate.system
 
     def summary(self) -> Text:
         """The estimates, the fit by maturity, the convergence report and any cautions, as text."""
@@ -119,6 +49,7 @@ class Fit(Fitted):
         data = self.panel._description() + (f"; the last {appended} appended" if appended else "")
         thin = int(np.isnan(self._states.filtered[:, 0]).sum())
         cautions = self._cautions + warnings_of(self.panel._readings)
+        data += summary.series(self.panel, self.model._named_series)
         sections = [
             summary.heading(self.model, estimate, data, [self.llf, self.aic, self.bic]),
             summary.estimates(estimate, self._second_stage.values),
@@ -127,64 +58,31 @@ class Fit(Fitted):
         ]
         return Text("\n\n".join(sections))
 
-    # The past
-
-    @property
-    def factors(self) -> Factors:
-        """Filtered and smoothed factors, with their covariances."""
-        states, names = self._states, pd.Index(self._factor_names, name="factor")
-        return Factors(
-            pd.DataFrame(states.filtered, self.panel.dates, names, copy=True),
-            pd.DataFrame(states.smoothed, self.panel.dates, names, copy=True),
-            frozen(states.filtered_cov),
-            frozen(states.smoothed_cov),
-        )
-
-    @property
-    def fittedvalues(self) -> pd.DataFrame:
-        """Yields from the smoothed factors, dates by maturities, also where a quote is missing."""
-        system = self._yields
-        return self.panel._table(system.obs_intercept + self._states.smoothed @ system.design.T)
-
-    @property
-    def resid(self) -> pd.DataFrame:
-        """Quotes less `fittedvalues`."""
-        return self.panel.frame - self.fittedvalues
-
-    def curve(self, date: DateLike | None = None) -> Curve:
-        """The fitted curve on the last date or a given one, from the smoothed factors."""
-        row = -1 if date is None else self.panel._row("date", date)
-        factors = self._states.smoothed[row]
-        if np.isnan(factors).any():
-            raise InputError(
-                f"{day(self.panel.dates[row])} has too few quotes for a least-squares curve. "
-                "Name another date, or use method='kalman'."
-            )
-        return self._estimate.structure.curve(self._estimate.values, factors)
-
-    def decompose(self, maturity: Maturity = 10) -> pd.DataFrame:
-        """AFNS's fitted yield on each date = expected_short_rate + term_premium + convexity.
-
-        The first is the real-world mean of the short rate up to the maturity.
-        """
-        afns = ArbitrageFree(self._estimate, self.model)
-        if any(isinstance(part, Drift) for part in self._second_stage.parts):
-            raise InputError(
-                f"trend={self.model.trend!r} has no drift in continuous time to average."
-            )
-        if not (years := to_years(maturity)):
-            raise InputError("A term premium needs a maturity above zero.")
-        return pd.DataFrame(afns.decomposition(self._states.smoothed, years), self.panel.dates)
-
     # The future
 
-    def forecast(self, horizon: int, given: Given | None = None) -> Forecast:
+    def forecast(
+        self,
+        horizon: int,
+        given: Given | None = None,
+        *,
+        parameter_draws: int | None = None,
+        seed: int = 0,
+    ) -> Forecast:
         """The distribution of the quotes 1 to `horizon` periods after the last date.
 
-        `given` fixes some of them, by horizon and maturity: ``{12: {"10Y": 6.0}}``.
+        Parameters
+        ----------
+        given
+            Future values, by horizon and by maturity, factor or series: ``{12: {"10Y": 6.0}}``.
+        parameter_draws, seed
+            Average over so many of `draw_params`, to include the uncertainty of the estimates.
         """
-        cells = cells_of(given, self.panel.maturities, horizon := checked_horizon(horizon))
-        return self._forecast(self._predictive.marginals(horizon, cells))
+        names, years = self._factor_names, self.panel.maturities
+        cells = cells_of(given, years, names, horizon := checked_horizon(horizon))
+        quotes, factors = self._law(parameter_draws, seed).marginals(horizon, cells)
+        return Forecast(
+            self.panel._dates[-1], years, quotes, dict(zip(names, factors.T, strict=True))
+        )
 
     def simulate(
         self,
@@ -194,40 +92,66 @@ class Fit(Fitted):
         *,
         given: Given | None = None,
         measure: str = "real-world",
+        parameter_draws: int | None = None,
+        noise: bool = True,
     ) -> Simulation:
         """Paths of the quotes, with the means and variances of `forecast`.
 
         They include the uncertainty of today's factors, and any changing volatility and heavy
-        tails. `given` is as in `forecast`. With ``measure="risk-neutral"``, AFNS gives paths of
-        its noiseless curve from today's fitted one, with discount factors.
+        tails. `given` and `parameter_draws` are as in `forecast`. Without `noise`, the yields are
+        the factors' own curve. With ``measure="risk-neutral"``, AFNS gives paths of that curve
+        from today's fitted one, with discount factors.
         """
         horizon, paths = checked_horizon(horizon), whole_number("paths", paths)
         seed, years = checked_seed(seed), self.panel.maturities
+        if not isinstance(noise, bool):
+            raise InputError(f"noise must be True or False; got {noise!r}.")
         if one_of("measure", measure, ("real-world", "risk-neutral")) == "real-world":
-            drawn = self._predictive.paths(horizon, paths, seed, cells_of(given, years, horizon))
+            cells = cells_of(given, years, self._factor_names, horizon)
+            drawn = self._law(parameter_draws, seed).paths(horizon, paths, seed, cells, noise)
             return Simulation(*drawn, None, years, seed)
-        if given is not None:
+        if given is not None or parameter_draws is not None:
             raise InputError(
-                "Risk-neutral paths cannot be given future yields: prices would change."
+                "Risk-neutral paths cannot be given future yields or drawn parameters: prices "
+                "would change."
             )
-        afns, states = ArbitrageFree(self._estimate, self.model), self._states
-        today = Process.of(self._yields, states.filtered[-1], states.filtered_cov[-1])
-        priced = afns.paths(today, self.panel._spacing.step, horizon, paths, seed)
-        return Simulation(*priced, years, seed)
+        today, step = self._states.filtered[-1], self.panel._spacing.step
+        return Simulation(*self._afns().paths(today, step, horizon, paths, seed), years, seed)
 
-    def impulse_response(self, horizon: int, size: float | None = None) -> pd.DataFrame:
-        """How the expected yields respond to a shock at horizon 0, by shock and horizon.
+    def impulse_response(
+        self, horizon: int, size: float | None = None, *, of: str = "yields"
+    ) -> pd.DataFrame:
+        """How the expected "yields" or "factors" respond to a shock at 0, by shock and horizon.
 
-        A shock moves one factor by `size` percent. Without a size it is one standard deviation,
-        orthogonalised in the factors' order.
+        A shock moves one factor or series by `size`. Without a size it is one standard deviation,
+        orthogonalised in their order. Yields that are not linear respond from today's state.
         """
-        if size is not None and not is_number(size):
-            raise InputError(f"size must be a number, in percent; got {size!r}.")
-        responses = self._predictive.responses(checked_horizon(horizon), size)
-        levels = [self._factor_names, range(horizon + 1)]
-        index = pd.MultiIndex.from_product(levels, names=["shock", "horizon"])
-        columns = pd.Index(self.panel.maturities, name="maturity")
-        return pd.DataFrame(responses.reshape(len(index), -1), index, columns)
+        responses = Responses(horizon, size, of, self._factor_names, self.panel.maturities)
+        return responses.table(responses.under(self._predictive))
+
+    def impulse_response_interval(
+        self,
+        horizon: int,
+        size: float | None = None,
+        *,
+        of: str = "yields",
+        level: float = 0.9,
+        parameter_draws: int = 500,
+        seed: int = 0,
+    ) -> Interval:
+        """The band that holds each of `impulse_response` in a share `level` of `draw_params`."""
+        responses = Responses(horizon, size, of, self._factor_names, self.panel.maturities)
+        tail = (1 - probability("level", level)) / 2
+        drawn = [responses.under(law) for law in self._drawn_laws(parameter_draws, seed)]
+        return Interval(*map(responses.table, np.quantile(drawn, [tail, 1 - tail], axis=0)))
+
+    def variance_decomposition(self, horizon: int, *, of: str = "yields") -> pd.DataFrame:
+        """Each orthogonal shock's share of the forecast errors' variance, by shock and horizon.
+
+        Noise, pricing errors and doubt about today's factors are left out, so the shares sum to 1.
+        """
+        responses = Responses(horizon, None, of, self._factor_names, self.panel.maturities)
+        return responses.table(responses.shares_under(self._predictive))
 
     # New dates
 
@@ -255,33 +179,6 @@ class Fit(Fitted):
         return f"<Fit: {self.model!r} on {self.panel._description()}>"
 
     # What the above rests on
-
-    @property
-    def _names(self) -> pd.Index:
-        return self._estimate.structure.index.view()
-
-    @property
-    def _factor_names(self) -> list[str]:
-        return self._estimate.structure.dynamics.states
-
-    @property
-    def _yields(self) -> StateSpace:
-        """`state_space` without any series but the panel's."""
-        return leading_series(self.state_space, len(self.panel.maturities))
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        """Of the whole panel."""
-        sample = self._estimate.sample
-        return (
-            sample
-            if sample.dates == len(self.panel)
-            else Likelihood.of(sample.structure, self.panel)
-        )
-
-    @cached_property
-    def _states(self) -> States:
-        return self._estimate.estimator.states(self._likelihood, self._estimate.values)
 
     @cached_property
     def _history(self) -> History:
@@ -313,7 +210,30 @@ class Fit(Fitted):
         if self.model._method.direct:
             sample = self._states.filtered[: self._estimate.sample.dates]
             return Direct(process, stale, sample, self.model._correlated)
-        return Linear(process.after(stale))
+        if (pricing := self._estimate.pricing).linear:
+            return Linear(process.after(stale))
+        return Sampled(process.after(stale), pricing, self._likelihood.covariates[-1])
+
+    def _law(self, parameter_draws: int | None, seed: int) -> Predictive:
+        """At the estimates, or averaged over draws of the parameters."""
+        if parameter_draws is None:
+            return self._predictive
+        return Averaged(self._drawn_laws(parameter_draws, seed))
+
+    def _drawn_laws(self, count: int, seed: int) -> list[Predictive]:
+        """Each draw filters the data anew. The second stage keeps its estimates."""
+        if self.model._method.direct:
+            raise InputError(
+                "method='two-step-direct' has other parameters for each horizon than those that "
+                "can be drawn. Use 'two-step'."
+            )
+        stage, laws = self._second_stage.without_risk_in_dynamics(), []
+        for values in self.draw_params(whole_number("parameter_draws", count), seed).to_numpy():
+            estimate = Estimate(self._estimate.estimator, self._estimate.sample, values)
+            drawn = replace(self, _estimate=estimate, _second_stage=stage)
+            vars(drawn)["_likelihood"] = self._likelihood
+            laws.append(drawn._predictive)
+        return laws
 
     def _with_second_stage(self, held: Mapping[str, float]) -> Self:
         if not (parts := self.model._parts):
@@ -334,14 +254,19 @@ class Fit(Fitted):
 
     @cached_property
     def _cautions(self) -> list[str]:
-        cautions = self._estimate.cautions + self._thin_end
+        cautions, estimate = self._estimate.cautions + self._thin_end, self._estimate
+        sample, typical = estimate.sample, estimate.system
+        if not estimate.pricing.linear:
+            states = self._states.filtered[: sample.dates]
+            cautions += nonlinear_misfit(estimate, states)
+            typical = estimate.pricing.system_at(states.mean(axis=0), sample.covariates.mean())
         if self._second_stage.sets_variance:
             return cautions
-        design, quotes = self._yields.design, self._estimate.sample.quotes
-        return cautions + overdispersion(design, self._shock_cov, quotes, self.panel.maturities)
+        design = typical.design[: len(sample.years)]
+        return cautions + overdispersion(design, self._shock_cov, sample.quotes, sample.years)
 
     def _marginals(self, horizon: int) -> Mixture:
-        return self._predictive.marginals(horizon, [])
+        return self._predictive.marginals(horizon, []).quotes
 
     def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
         return self.simulate(horizon, paths, seed).yields

@@ -26,7 +26,8 @@ class Fitted(ABC):
 
     def forecast(self, horizon: int) -> Forecast:
         """The distribution of the quotes 1 to `horizon` periods after the last date."""
-        return self._forecast(self._marginals(checked_horizon(horizon)))
+        marginals = self._marginals(checked_horizon(horizon))
+        return Forecast(self.panel._dates[-1], self.panel.maturities, marginals)
 
     @abstractmethod
     def append(self, rows: YieldPanel | pd.DataFrame) -> Self:
@@ -38,12 +39,9 @@ class Fitted(ABC):
 
     def _record_beside(self, panel: YieldPanel | None) -> dict[str, Any]:
         """The record, with the fit's own data unless they are those of `panel`."""
-        if panel is not None and self.panel.frame.equals(panel.frame):
+        if panel is not None and self.panel._same_as(panel):
             return self._record()
         return self._record() | {"panel": self.panel._encoded(), "yields": self.panel._values}
-
-    def _forecast(self, marginals: Mixture) -> Forecast:
-        return Forecast(self.panel._dates[-1], self.panel.maturities, marginals)
 
     @abstractmethod
     def _marginals(self, horizon: int) -> Mixture:

@@ -24,7 +24,7 @@ def checked_horizon(horizon: int) -> int:
 
 
 class Interval(NamedTuple):
-    """The bounds of a central interval, each horizons by maturities."""
+    """The bounds of a central interval."""
 
     lower: pd.DataFrame
     upper: pd.DataFrame
@@ -40,6 +40,7 @@ class Forecast:
     origin: pd.Timestamp
     _years: Floats
     _marginals: Mixture
+    _factors: dict[str, Floats] | None = None
 
     @property
     def mean(self) -> pd.DataFrame:
@@ -51,10 +52,21 @@ class Forecast:
         """The standard deviation of the forecast error, noise included."""
         return self._table(self._marginals.std)
 
+    @property
+    def factors(self) -> pd.DataFrame | None:
+        """The expected factors, and any series among them; None for a model that has none."""
+        if self._factors is None:
+            return None
+        return pd.DataFrame(self._factors, self.mean.index).rename_axis(columns="factor")
+
+    def quantile(self, level: float) -> pd.DataFrame:
+        """The yields that are not exceeded with probability `level`."""
+        return self._table(self._marginals.quantile(probability("level", level)))
+
     def interval(self, level: float = 0.9) -> Interval:
         """The central interval that holds a quote with probability `level`."""
         tail = (1 - probability("level", level)) / 2
-        return Interval(*(self._table(self._marginals.quantile(each)) for each in (tail, 1 - tail)))
+        return Interval(self.quantile(tail), self.quantile(1 - tail))
 
     def _table(self, values: Floats) -> pd.DataFrame:
         horizons = pd.RangeIndex(1, len(values) + 1, name="horizon")

@@ -161,12 +161,12 @@ class Model(Specification):
     def _check_size(self, panel: YieldPanel, fixed: Mapping[str, float]) -> None:
         quoted = ~np.isnan(panel._values)
         factors = len(self._family.loadings)
-        dates, fewest = quoted.any(axis=1).sum(), 3 * factors + 3
+        dates, fewest = quoted.any(axis=1).sum(), 3 * len(self._states) + 3
         if dates < fewest:
             raise InputError(
                 f"Too few dates: {self!r} needs at least {fewest} with quotes; got {dates}."
             )
-        searched = self.decay == "median" or (self.decay is None and not self._method.decays)
+        searched = isinstance(self.decay, str) or (self.decay is None and not self._method.decays)
         decays = len(set(self._family.decay_names) - fixed.keys()) if searched else 0
         maturities = quoted.any(axis=0).sum()
         if maturities < factors + decays:
@@ -174,6 +174,14 @@ class Model(Specification):
                 f"Too few maturities: {self!r} needs at least {factors + decays} with quotes, "
                 f"one for each factor and estimated decay; got {maturities}."
             )
+        for name in self._named_series:
+            figures = panel._figures([name])
+            figures, least = figures[~np.isnan(figures)], fewest if name in self.series else 2
+            if len(figures) < least or (name in self.series and not np.ptp(figures)):
+                raise InputError(
+                    f"Too few figures: {self!r} needs at least {least} of {name!r}, not all alike; "
+                    f"{len(figures)} from {panel._extent()} are out by its end."
+                )
 
 
 def _usable(panel: Any) -> YieldPanel:

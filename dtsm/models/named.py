@@ -1,7 +1,9 @@
 """The factor models that users name."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +11,15 @@ from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
 from dtsm.components.measurements.base import Measurement
-from dtsm.curves.families import BJORK_CHRISTENSEN, NELSON_SIEGEL, Family, family_named
+from dtsm.components.measurements.shadow_rate import ShadowRateYields
+from dtsm.components.measurements.surveys import Surveys
+from dtsm.curves.exposures import short_rate_loadings
+from dtsm.curves.families import BJORK_CHRISTENSEN, GENERALISED, NELSON_SIEGEL, Family, family_named
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import check_regular
+from dtsm.models.arguments import bound_for, checked_bound, checked_surveys, span_of
 from dtsm.models.model import Model
-from dtsm.support.checks import positive
+from dtsm.support.checks import one_of, positive
 from dtsm.support.errors import InputError
 
 _LEAST_BOUND = 0.01
@@ -36,6 +42,7 @@ class DNS(Model):
     decay
         λ, per year; a pair if the family has two. None estimates it, or takes 0.7308 (and 0.18) in
         the two-step methods. "median" takes the median of static fits to the panel's dates.
+        "time-varying" makes log λ a fourth state, named log_decay.
     noise
         The standard deviation of ε: "per-maturity", "common", or a number in percent.
     noise_floor
@@ -51,6 +58,9 @@ class DNS(Model):
         "constant" or "ewma"; "normal" or "student".
     parameter_risk
         Whether intervals allow for the error in the estimated drift.
+    series
+        Names of the panel's series, from ``panel.with_series``, that join the factors in their
+        VAR. They are observed without error, and yields do not load on them.
     """
 
     family: str = "nelson-siegel"
@@ -79,16 +89,28 @@ class AFNS(Model):
 
     Parameters
     ----------
+    family
+        "nelson-siegel", or "generalised", which has two slopes, two curvatures and two decays.
     max_reversion
         The fastest that any mode of K, the real part of an eigenvalue, may revert; per year. A
         mode above 3 a period, or 36 in a monthly panel, dies within one period.
+    lower_bound
+        Makes the short rate the greater of this and the shadow rate, level + slope. It is a number
+        in percent, "estimated", or the name of a series, whose figures each hold until the next.
+    surveys
+        Names of the panel's series, and the short rate that each forecasts: at a horizon, as in
+        ``{"TBILL6": "1Y"}``, or its mean over a range, as in ``{"BILL10": (0, "10Y")}``.
     """
 
+    family: str = field(default="nelson-siegel", kw_only=True)
     max_reversion: float | None = field(default=None, kw_only=True)
+    lower_bound: float | str | None = field(default=None, kw_only=True)
+    surveys: Mapping[str, Any] | None = field(default=None, kw_only=True)
 
     _methods = ("kalman",)
 
     def __post_init__(self) -> None:
+        one_of("AFNS's family", self.family, (NELSON_SIEGEL.name, GENERALISED.name))
         super().__post_init__()
         if self.max_reversion is not None:
             if positive("max_reversion", self.max_reversion, "per year") < _LEAST_BOUND:
@@ -97,22 +119,68 @@ class AFNS(Model):
                     f"{self.max_reversion}. For no reversion at all, use trend='integrated'."
                 )
             self._store("max_reversion", float(self.max_reversion))
+        if self.lower_bound is not None:
+            self._store("lower_bound", checked_bound(self.lower_bound))
+        if self.surveys is not None:
+            self._store("surveys", checked_surveys(self.surveys, self.series))
+
+    def _conflicts(self) -> list[tuple[Any, str]]:
+        bounded = self.lower_bound is not None
+        return [
+            (
+                self._moving_decay,
+                "AFNS's decay is the rate at which the slope reverts under the pricing measure, so "
+                "a time-varying one would allow arbitrage. Use DNS.",
+            ),
+            *super()._conflicts(),
+            (
+                bounded and self.trend == "shrunk-changes",
+                "trend='shrunk-changes' regresses the changes of yields that are linear in the "
+                "factors, which those near a lower bound are not. Use 'shifting-endpoint'.",
+            ),
+            (
+                bounded and self.surveys,
+                "Surveys are matched to the mean of a normal short rate, and under a lower bound "
+                "it is not normal. dtsm has no model with both: leave out one.",
+            ),
+            (
+                self.surveys and self._walks == len(self._family.loadings),
+                f"With trend={self.trend!r} no factor reverts, so surveys have no reversion to "
+                "measure. Use 'stationary' or 'random-walk-level'.",
+            ),
+        ]
 
     @property
     def _family(self) -> Family:
-        return NELSON_SIEGEL
+        return family_named(self.family)
 
     def _dynamics(self, panel: YieldPanel) -> Dynamics:
         check_regular(panel._spacing, panel._dates)
-        factors, fastest = self._family.factor_names, self.max_reversion or math.inf
-        return OrnsteinUhlenbeck(
-            factors, self._correlated, self._walks, panel._spacing.step, fastest
-        )
+        step, fastest = panel._spacing.step, self.max_reversion or math.inf
+        return OrnsteinUhlenbeck(self._states, self._correlated, self._walks, step, fastest)
 
-    def _measurements(self, panel: YieldPanel, dynamics: Dynamics) -> list[Measurement]:
+    def _yields(self, panel: YieldPanel, dynamics: Dynamics) -> Measurement:
         years, quoted = panel.maturities, ~np.isnan(panel._values).all(axis=0)
         longest = years[quoted].max(initial=0)
-        return [ArbitrageFreeYields(years, dynamics, self._noise(panel), longest)]
+        yields = ArbitrageFreeYields(self._family, years, dynamics, self._noise(panel), longest)
+        if self.lower_bound is None:
+            return yields
+        lowest = float(np.nanmin(panel._values, initial=math.inf))
+        return ShadowRateYields(yields, bound_for(self.lower_bound, lowest), lowest - 0.1)
+
+    def _measurements(self, panel: YieldPanel, dynamics: Dynamics) -> list[Measurement]:
+        measurements = super()._measurements(panel, dynamics)
+        if not self.surveys:
+            return measurements
+        if not isinstance(dynamics, OrnsteinUhlenbeck):
+            raise InputError(f"Surveys need K and θ, which {type(dynamics).__name__} lacks.")
+        short_rate = short_rate_loadings(self._family, len(dynamics.states))
+        spans = {name: span_of(each) for name, each in self.surveys.items()}
+        return [*measurements, Surveys(spans, short_rate, dynamics, self.noise_floor)]
+
+    @property
+    def _named_series(self) -> list[str]:
+        return [*self.series, *(self.surveys or ())]
 
     @property
     def _revision(self) -> int:

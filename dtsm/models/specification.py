@@ -1,6 +1,7 @@
 """A factor model's arguments. This is the one place where their strings become parts."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,13 +11,16 @@ from dtsm.components import noise
 from dtsm.components.dynamics.autoregression import Autoregression
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.base import Measurement
+from dtsm.components.measurements.macro import MacroSeries
+from dtsm.components.measurements.moving_decay import LOG_DECAY, MovingDecayYields
 from dtsm.components.measurements.yields import Yields
 from dtsm.components.structure import Structure
-from dtsm.curves.families import DIEBOLD_LI_DECAY, SECOND_DECAY, Family
+from dtsm.curves.families import DIEBOLD_LI_DECAY, NELSON_SIEGEL, SECOND_DECAY, Family
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.estimator import Estimator
 from dtsm.estimation.maximum_likelihood import MaximumLikelihood
 from dtsm.estimation.two_step import TwoStep
+from dtsm.models.arguments import checked_series
 from dtsm.prediction.parameter_risk import ParameterRisk
 from dtsm.prediction.part import Part
 from dtsm.prediction.pricing_errors import PersistentErrors
@@ -55,10 +59,12 @@ _ERRORS = {"white": None, "persistent": PersistentErrors()}
 _VOLATILITIES = {"constant": None, "ewma": Ewma()}
 _TAILS = {"normal": None, "student": StudentTails()}
 
+_MOVING = "time-varying"
+
 LAST_CORRECTION = 1
 """The highest `_revision` of any model. A user's model may call on any of them."""
 
-HOOKS = ("_family", "_dynamics", "_measurements", "_method", "_parts")
+HOOKS = ("_family", "_dynamics", "_measurements", "_yields", "_method", "_parts")
 """What a subclass overrides to be another model."""
 
 
@@ -77,6 +83,7 @@ class Specification(ABC):
     volatility: str = "constant"
     tails: str = "normal"
     parameter_risk: bool = False
+    series: Sequence[str] = ()
 
     _methods: ClassVar[tuple[str, ...]] = tuple(_METHODS)
 
@@ -96,7 +103,7 @@ class Specification(ABC):
             )
         family = self._family
         if isinstance(self.decay, str):
-            one_of("decay, unless a number,", self.decay, ["median"])
+            one_of("decay, unless a number,", self.decay, ["median", _MOVING])
         elif self.decay is not None:
             decays = family.checked_decays(self.decay)
             self._store("decay", decays if len(decays) > 1 else decays[0])
@@ -109,6 +116,46 @@ class Specification(ABC):
                 f"noise_floor must be zero or more, in percent; got {self.noise_floor!r}."
             )
         self._store("noise_floor", float(self.noise_floor))
+        self._store("series", checked_series(self.series, [*family.factor_names, LOG_DECAY]))
+        for holds, reason in self._conflicts():
+            if holds:
+                raise InputError(reason)
+
+    def _conflicts(self) -> list[tuple[Any, str]]:
+        """The combinations of arguments that make no sense: whether each holds, and the reason."""
+        least_squares, all_walk = self.method != "kalman", _WALKS[self.trend] == _ALL
+        return [
+            (
+                self.series and not self._correlated,
+                "Independent dynamics keep the series and the factors apart, so the series would "
+                "change nothing. Use dynamics='correlated'.",
+            ),
+            (
+                self.series and all_walk,
+                f"With trend={self.trend!r} every factor is a random walk, which no series can "
+                "help to predict. Use 'stationary' or 'random-walk-level'.",
+            ),
+            (
+                self.series and least_squares,
+                "Least squares cannot use a date whose figures are not yet out, as the last one's "
+                "seldom are. With series, use method='kalman'.",
+            ),
+            (
+                self._moving_decay and least_squares,
+                "Least squares needs the loadings, and a time-varying decay leaves them unknown. "
+                "Use method='kalman', or fit_curves for a decay on each date.",
+            ),
+            (
+                self._moving_decay and self._family != NELSON_SIEGEL,
+                f"A time-varying decay does the work of a further factor, so it goes with the "
+                f"nelson-siegel family alone; got {self._family.name}.",
+            ),
+            (
+                self._moving_decay and all_walk and self.trend != "integrated",
+                f"trend={self.trend!r} is a drift in factors whose loadings stay the same, which "
+                "a time-varying decay changes. Use 'integrated'.",
+            ),
+        ]
 
     def _store(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -127,11 +174,34 @@ class Specification(ABC):
 
     def _dynamics(self, panel: YieldPanel) -> Dynamics:
         """How the factors move."""
-        return Autoregression(self._family.factor_names, self._correlated, self._walks)
+        return Autoregression(self._states, self._correlated, self._walks)
 
     def _measurements(self, panel: YieldPanel, dynamics: Dynamics) -> list[Measurement]:
         """What is observed, the panel's yields first."""
-        return [Yields(self._family, panel.maturities, len(dynamics.states), self._noise(panel))]
+        further = self._states[len(self._family.loadings) :]
+        if lacking := [name for name in further if name not in dynamics.states]:
+            raise InputError(f"{type(dynamics).__name__} has no state for {lacking[0]!r}.")
+        macro = [MacroSeries(self.series, dynamics.states)] if self.series else []
+        return [self._yields(panel, dynamics), *macro]
+
+    def _yields(self, panel: YieldPanel, dynamics: Dynamics) -> Measurement:
+        arguments = panel.maturities, len(dynamics.states), self._noise(panel)
+        if self._moving_decay:
+            return MovingDecayYields(*arguments)
+        return Yields(self._family, *arguments)
+
+    @property
+    def _states(self) -> list[str]:
+        return [*self._family.factor_names, *[LOG_DECAY] * self._moving_decay, *self.series]
+
+    @property
+    def _moving_decay(self) -> bool:
+        return self.decay == _MOVING
+
+    @property
+    def _named_series(self) -> list[str]:
+        """The panel's series that the likelihood includes."""
+        return list(self.series)
 
     @property
     def _method(self) -> Method:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.maturities import label
+from dtsm.data.panel import YieldPanel
+from dtsm.data.spacing import day
 from dtsm.estimation.estimator import Estimate
 from dtsm.models.specification import Specification
-from dtsm.support.text import number, paragraph, table
+from dtsm.support.text import count, number, paragraph, table
 
 
 def heading(model: Specification, estimate: Estimate, data: str, criteria: list[float]) -> str:
@@ -21,8 +23,21 @@ def heading(model: Specification, estimate: Estimate, data: str, criteria: list[
         names = ("Diffuse log-likelihood", "Diffuse AIC", "Diffuse BIC")
     figures = (f"{name} {number(each, '.3f')}" for name, each in zip(names, criteria, strict=True))
     title = f"{type(model).__name__}: {model._family.title} curve, {model.dynamics} factors, {how}"
-    spelt_out = [paragraph(repr(model))] if model._parts or model._walks else []
+    further = estimate.structure.nonlinear or model._named_series
+    spelt_out = [paragraph(repr(model))] if model._parts or model._walks or further else []
     return "\n".join([title, *spelt_out, data, "   ".join(figures)])
+
+
+def series(panel: YieldPanel, names: list[str]) -> str:
+    """A line on each series that the model names."""
+    lines = []
+    for name in names:
+        dates = panel.dates[~np.isnan(panel._figures([name])[:, 0])]
+        extent = f", {day(dates[0])} to {day(dates[-1])}" if len(dates) else ""
+        lines.append(
+            f"\n{name}: {count(len(dates), 'figure')}{extent}; lag {panel._series[name].lag}"
+        )
+    return "".join(lines)
 
 
 def estimates(estimate: Estimate, second_stage: Mapping[str, float]) -> str:

@@ -1,15 +1,15 @@
-"""The future, given some of its yields: the best linear update, exact for normal shocks."""
+"""The future, given some yields or factors: the best linear update, exact for normal shocks."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dtsm.data.maturities import Maturity, position
+from dtsm.data.maturities import Maturity, parse_label, position
 from dtsm.prediction.predictive import Cell
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats, Integers
-from dtsm.support.checks import is_number, whole_number
+from dtsm.support.checks import is_number, suggestion, whole_number
 from dtsm.support.errors import InputError
 
 Given: TypeAlias = Mapping[int, Mapping[Maturity, float]]
@@ -18,45 +18,59 @@ Given: TypeAlias = Mapping[int, Mapping[Maturity, float]]
 class Conditions(NamedTuple):
     """The cells that are given, and how far a miss in each moves everything else.
 
-    The gains are horizons by states or maturities by conditions.
+    An outcome is a quote or a factor, in the order of a cell's columns.
     """
 
     steps: Integers
     columns: Integers
     values: Floats
-    state_gain: Floats
     gain: Floats
+    """Horizons by outcomes by conditions."""
     explained: Floats
-    """The variance that the conditions take from each horizon and maturity."""
+    """The variance that the conditions take from each horizon and outcome."""
 
-    def misses(self, yields: Floats) -> Floats:
-        """Given less actual values, for yields whose last axes are horizons and maturities."""
-        return self.values - yields[..., self.steps, self.columns]
+    def misses(self, yields: Floats, factors: Floats) -> Floats:
+        """Given less actual values, for arrays whose last axis but one is the horizons."""
+        return self.values - outcomes_at(yields, factors, self.steps, self.columns)
+
+
+def outcomes_at(yields: Floats, factors: Floats, steps: Integers, columns: Integers) -> Floats:
+    """Some cells, along a new last axis."""
+    both = np.concatenate((yields[..., steps, :], factors[..., steps, :]), axis=-1)
+    return both[..., np.arange(len(steps)), columns]
+
+
+def covariances(process: Process, covs: Floats, steps: Integers, columns: Integers) -> Floats:
+    """Of every outcome with some cells: horizons by outcomes by cells.
+
+    `covs` are the states' covariances at each horizon.
+    """
+    design = np.vstack((process.design, np.eye(process.factors, len(process.mean))))
+    with_states = np.empty((*covs.shape[:2], len(steps)))
+    for c, (step, column) in enumerate(zip(steps, columns, strict=True)):
+        pulled = design[column]
+        for earlier in range(step, -1, -1):
+            with_states[earlier, :, c], pulled = covs[earlier] @ pulled, pulled @ process.transition
+        for later in range(step + 1, len(covs)):
+            with_states[later, :, c] = process.transition @ with_states[later - 1, :, c]
+    with_outcomes, noise = design @ with_states, np.pad(process.noise, (0, process.factors))
+    with_outcomes[steps, columns, np.arange(len(steps))] += noise[columns]
+    return with_outcomes
 
 
 def condition(process: Process, covs: Floats, cells: list[Cell]) -> Conditions:
     """`covs` are the states' covariances at each horizon."""
     steps, columns, values = (np.array(each) for each in zip(*cells, strict=True))
-    with_states = np.empty((*covs.shape[:2], len(steps)))
-    for c, (step, column) in enumerate(zip(steps, columns, strict=True)):
-        pulled = process.design[column]
-        for earlier in range(step, -1, -1):
-            with_states[earlier, :, c], pulled = covs[earlier] @ pulled, pulled @ process.transition
-        for later in range(step + 1, len(covs)):
-            with_states[later, :, c] = process.transition @ with_states[later - 1, :, c]
-    with_yields = process.design @ with_states
-    with_yields[steps, columns, np.arange(len(steps))] += process.noise[columns]
-    among = with_yields[steps, columns]
-    if not np.linalg.cond(among) < 1e12:
-        raise InputError("The given yields are more than the model can move apart. Give fewer.")
-    inverse = np.linalg.inv(among)
-    gain = with_yields @ inverse
-    return Conditions(
-        steps, columns, values, with_states @ inverse, gain, (gain * with_yields).sum(axis=2)
-    )
+    with_outcomes = covariances(process, covs, steps, columns)
+    among = with_outcomes[steps, columns]
+    scale = np.sqrt(np.maximum(among.diagonal(), 1e-300))  # series come in any units
+    if not np.linalg.cond(among / scale / scale[:, None]) < 1e12:
+        raise InputError("The given values are more than the model can move apart. Give fewer.")
+    gain = with_outcomes @ np.linalg.inv(among)
+    return Conditions(steps, columns, values, gain, (gain * with_outcomes).sum(axis=2))
 
 
-def cells_of(given: Any, years: Floats, horizon: int) -> list[Cell]:
+def cells_of(given: Any, years: Floats, factors: list[str], horizon: int) -> list[Cell]:
     """What a user gives, as cells; none for None."""
     if given is None:
         return []
@@ -69,8 +83,18 @@ def cells_of(given: Any, years: Floats, horizon: int) -> list[Cell]:
     for step, row in given.items():
         if whole_number("A given horizon", step) > horizon:
             raise InputError(f"The given horizon {step} is beyond the last one, {horizon}.")
-        for maturity, value in row.items():
+        for key, value in row.items():
             if not is_number(value):
-                raise InputError(f"The given {maturity} yield must be a number; got {value!r}.")
-            cells.append(Cell(step - 1, position(years, maturity), float(value)))
+                raise InputError(f"The value given for {key} must be a number; got {value!r}.")
+            cells.append(Cell(step - 1, _column(key, years, factors), float(value)))
     return cells
+
+
+def _column(key: Any, years: Floats, factors: list[str]) -> int:
+    """A name comes first, since a series may be called M2."""
+    if key in factors:
+        return len(years) + factors.index(key)
+    if isinstance(key, str) and key[:1].isalpha() and parse_label(key) is None:
+        hint = suggestion(key, factors) or f" The model has {', '.join(factors)}."
+        raise InputError(f"{key!r} is not a maturity, nor one of the factors or series.{hint}")
+    return position(years, key)

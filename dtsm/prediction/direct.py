@@ -7,7 +7,7 @@ import numpy as np
 
 from dtsm.estimation.regression import regress
 from dtsm.prediction.mixture import Mixture
-from dtsm.prediction.predictive import Cell, Predictive
+from dtsm.prediction.predictive import Cell, Marginals, Predictive
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -25,13 +25,14 @@ class Direct(Predictive):
     factors: Floats
     correlated: bool
 
-    def marginals(self, horizon: int, given: list[Cell]) -> Mixture:
+    def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
         if given:
             self._refuse()
         lags = range(self.stale + 1, self.stale + horizon + 1)
         lines = [regress(self.factors, lag, self.correlated) for lag in lags]
         means = np.array([each.intercept + each.transition @ self.process.mean for each in lines])
-        return Mixture.single(*self.process.observed(means, np.array([each.cov for each in lines])))
+        quotes = self.process.observed(means, np.array([each.cov for each in lines]))
+        return Marginals(Mixture.single(*quotes), means)
 
     def _refuse(self, *arguments: Any) -> NoReturn:
         raise InputError(

@@ -30,7 +30,7 @@ class History:
     Attributes
     ----------
     estimate, system, step
-        The first stage, its system for the yields, and the period in years.
+        The first stage, its system for the yields as linearised today, and the period in years.
     changes, errors
         The factors' change into each date, and the quotes less the fitted curve.
     factor_shocks, error_shocks
@@ -53,13 +53,12 @@ class History:
     @classmethod
     def of(cls, estimate: Estimate, likelihood: Likelihood, step: float) -> "History":
         """With no part applied yet, on all the dates of `likelihood`."""
-        system = leading_series(estimate.system, len(likelihood.years))
-        path = estimate.estimator.path(likelihood, estimate.values)
-        factors = path.states
+        path, pricing = estimate.estimator.path(likelihood, estimate.values), estimate.pricing
+        today = pricing.system_at(path.latest.mean, likelihood.covariates[-1])
+        system, factors = leading_series(today, len(likelihood.years)), path.states
         changes = np.where(path.breaks[:, None], np.nan, np.diff(factors, axis=0, prepend=np.nan))
-        errors = factors @ -system.design.T  # in place from here, since a daily panel is large
-        errors += path.quotes
-        errors -= system.obs_intercept
+        errors = pricing.yields(factors, likelihood.covariates)
+        np.subtract(path.quotes, errors, out=errors)  # in place, since a daily panel is large
         expected = system.state_intercept + factors[:-1] @ system.transition.T
         unknown = np.isnan(changes[1:, :1])
         factor_shocks = np.where(unknown, np.nan, factors[1:] - expected)

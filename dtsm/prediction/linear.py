@@ -7,7 +7,7 @@ import numpy as np
 from dtsm.prediction import paths as sampling
 from dtsm.prediction.conditions import condition
 from dtsm.prediction.mixture import Mixture
-from dtsm.prediction.predictive import Cell, Predictive
+from dtsm.prediction.predictive import Cell, Marginals, Predictive
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
 
@@ -18,45 +18,36 @@ class Linear(Predictive):
 
     process: Process
 
-    def marginals(self, horizon: int, given: list[Cell]) -> Mixture:
-        means, covs = self.process.states(horizon)
-        mean, std = self.process.observed(means, covs)
+    def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
+        process, series = self.process, len(self.process.design)
+        means, covs = process.states(horizon)
+        (mean, std), factors = process.observed(means, covs), means[:, : process.factors]
         if given:
-            conditions = condition(self.process, covs, given)
-            mean = mean + conditions.gain @ conditions.misses(mean)
-            std = np.sqrt((std**2 - conditions.explained).clip(0))
-            std[conditions.steps, conditions.columns] = 0
-        return Mixture.single(mean, std, self.process.degrees)
+            conditions = condition(process, covs, given)
+            shifts = conditions.gain @ conditions.misses(mean, factors)
+            mean, factors = mean + shifts[:, :series], factors + shifts[:, series:]
+            std = np.sqrt((std**2 - conditions.explained[:, :series]).clip(0))
+            quotes = conditions.columns < series
+            std[conditions.steps[quotes], conditions.columns[quotes]] = 0
+        return Marginals(Mixture.single(mean, std, process.degrees), factors)
 
     def paths(
-        self, horizon: int, count: int, seed: int, given: list[Cell]
+        self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
     ) -> tuple[Floats, Floats]:
         process = self.process
         yields, factors = sampling.draw(process, horizon, count, seed)
         if given:
             conditions = condition(process, process.states(horizon)[1], given)
-            misses = conditions.misses(yields)
-            for step in range(horizon):
-                yields[:, step] += misses @ conditions.gain[step].T
-                factors[:, step] += misses @ conditions.state_gain[step, : process.factors].T
+            sampling.shift(yields, factors, conditions.misses(yields, factors), conditions.gain)
+        if not noise:
+            np.matmul(factors, process.design[:, : process.factors].T, out=yields)
+            yields += process.intercept
         return yields, factors
 
     def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
-        future = sampling.states(self.process, horizon, count, np.random.default_rng(seed))
-        today = last = next(future)
-        for last in future:  # noqa: B007
-            pass
-        lasting = self.process.lasting
-        return (last - today)[:, :lasting] @ self.process.design[:, :lasting].T
+        today, last = sampling.ends(self.process, horizon, count, seed)
+        return self.process.lasting_moves(today, last)
 
-    def responses(self, horizon: int, size: float | None) -> Floats:
-        process, k = self.process, self.process.factors
-        if size is None:
-            impulses = np.linalg.cholesky(process.shock_cov_at(0)[:k, :k] + 1e-14 * np.eye(k))
-        else:
-            impulses = size * np.eye(k)
-        state, responses = process.impact[:, :k] @ impulses, []
-        for _ in range(horizon + 1):
-            responses.append(process.design @ state)
-            state = process.transition @ state
-        return np.transpose(responses, (2, 0, 1))
+    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
+        states = self.process.responses(horizon, size)
+        return states @ self.process.design.T, states[..., : self.process.factors]

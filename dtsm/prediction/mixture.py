@@ -29,6 +29,12 @@ class Mixture:
         return cls(*arrays)
 
     @classmethod
+    def of_normals(cls, layers: Floats) -> "Mixture":
+        """From their weights, means and standard deviations."""
+        weights, means, stds = layers
+        return cls(weights, means, stds, np.broadcast_to(math.inf, stds.shape))
+
+    @classmethod
     def blend(cls, shares: Floats, members: Sequence["Mixture"]) -> "Mixture":
         """The mixture of mixtures."""
         scaled = [

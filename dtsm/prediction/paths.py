@@ -1,6 +1,7 @@
 """Seeded paths of a process."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,13 +29,13 @@ def states(
     if process.cov.any():
         state += rng.standard_normal(state.shape) @ _root(process.cov)
     yield state
-    main = process.design.mean(axis=0) @ process.impact
     for step in range(horizon):
         cov = process.shock_cov_at(step)
         shocks = rng.standard_normal((paths, len(cov))) @ _root(cov)
         if math.isfinite(process.degrees):
             shocks *= np.sqrt((process.degrees - 2) / rng.chisquare(process.degrees, (paths, 1)))
         if process.reaction:
+            main = process.design.mean(axis=0) @ process.impact
             squares = (shocks @ main) ** 2 / max(main @ cov @ main, 1e-300)
             shocks *= np.sqrt(scale)[:, None]
             scale = 1 + process.persistence * (scale - 1) + process.reaction * scale * (squares - 1)
@@ -55,3 +56,16 @@ def draw(process: Process, horizon: int, paths: int, seed: int) -> tuple[Floats,
             quotes += np.sqrt(process.noise) * rng.standard_normal(quotes.shape)
         yields[:, step], leading[:, step] = quotes, state[:, :kept]
     return yields, leading
+
+
+def ends(process: Process, horizon: int, paths: int, seed: int) -> tuple[Floats, Floats]:
+    """The states today and at the horizon."""
+    future = states(process, horizon, paths, np.random.default_rng(seed))
+    return next(future), deque(future, maxlen=1)[0]
+
+
+def shift(yields: Floats, factors: Floats, sizes: Floats, directions: Floats) -> None:
+    """Move paths in place. `directions` are horizons by quotes and factors by the `sizes`."""
+    for step, own in enumerate(directions):
+        yields[:, step] += sizes @ own[: yields.shape[2]].T
+        factors[:, step] += sizes @ own[yields.shape[2] :].T

@@ -8,25 +8,38 @@ from dtsm.support.arrays import Floats
 
 
 class Cell(NamedTuple):
-    """A future quote that is taken as given. `step` is its horizon less 1."""
+    """A future value that is taken as given.
+
+    `step` is its horizon less 1. The columns are the maturities, and then the factors.
+    """
 
     step: int
     column: int
     value: float
 
 
+class Marginals(NamedTuple):
+    """Each quote's distribution, horizons by maturities, and the factors' means."""
+
+    quotes: Mixture
+    factors: Floats
+
+
 class Predictive(ABC):
     """Horizons run from 1 to `horizon`, and the maturities are the panel's."""
 
     @abstractmethod
-    def marginals(self, horizon: int, given: list[Cell]) -> Mixture:
-        """Each quote's distribution, horizons by maturities."""
+    def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
+        """What a forecast shows."""
 
     @abstractmethod
     def paths(
-        self, horizon: int, count: int, seed: int, given: list[Cell]
+        self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
     ) -> tuple[Floats, Floats]:
-        """Draws of the quotes and of the factors, each paths by horizons by those."""
+        """Draws of the quotes and of the factors, each paths by horizons by those.
+
+        Without `noise`, the quotes have neither that nor pricing errors.
+        """
 
     @abstractmethod
     def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
@@ -36,6 +49,6 @@ class Predictive(ABC):
         """
 
     @abstractmethod
-    def responses(self, horizon: int, size: float | None) -> Floats:
-        """The expected quotes' response to each factor's shock: factors by horizons from 0 by
-        maturities. Without a `size`, the shocks are orthogonal and of one standard deviation."""
+    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
+        """Of the expected quotes and factors to each factor's shock: shocks by horizons from 0 by
+        those. Without a `size`, the shocks are orthogonal and of one standard deviation."""

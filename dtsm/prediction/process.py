@@ -65,6 +65,22 @@ class Process:
         means, covs = self.states(periods)
         return replace(self, mean=means[-1], cov=covs[-1])
 
+    def responses(self, horizon: int, size: float | None) -> Floats:
+        """Of the state to each factor's shock, as in ``Predictive.responses``."""
+        k = self.factors
+        if size is None:
+            impulses = np.linalg.cholesky(self.shock_cov_at(0)[:k, :k] + 1e-14 * np.eye(k))
+        else:
+            impulses = size * np.eye(k)
+        states = [self.impact[:, :k] @ impulses]
+        for _ in range(horizon):
+            states.append(self.transition @ states[-1])
+        return np.transpose(states, (2, 0, 1))
+
+    def lasting_moves(self, before: Floats, after: Floats) -> Floats:
+        """Of the curve, between two sets of states."""
+        return (after - before)[:, : self.lasting] @ self.design[:, : self.lasting].T
+
     def observed(self, means: Floats, covs: Floats) -> tuple[Floats, Floats]:
         """Means and standard deviations of the quotes, given those of a path of states."""
         variances = ((self.design @ covs) * self.design).sum(axis=-1) + self.noise

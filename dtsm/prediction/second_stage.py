@@ -10,6 +10,7 @@ import numpy as np
 
 from dtsm.estimation.estimator import Latest
 from dtsm.prediction.history import History
+from dtsm.prediction.parameter_risk import ParameterRisk
 from dtsm.prediction.part import Part, Values
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
@@ -48,6 +49,11 @@ class SecondStage:
     @property
     def sets_variance(self) -> bool:
         return any(part.sets_variance for part in self.parts)
+
+    def without_risk_in_dynamics(self) -> "SecondStage":
+        """For a draw of the parameters, which already has the error in a stationary drift."""
+        kept = (e for e in self.parts if not isinstance(e, ParameterRisk) or e.integrated)
+        return SecondStage(tuple(kept), self.values)
 
     def remainder(self, history: History) -> History:
         """What all the parts leave."""

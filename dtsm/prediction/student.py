@@ -98,6 +98,8 @@ def cramer_distance(gap: Floats, stds: Floats, degrees: Floats) -> Floats:
     """
     between = _mean_distance(gap, np.hypot(*stds), math.inf)
     heavy = np.isfinite(degrees).any(axis=0)
+    if not heavy.any():
+        return between - stds.sum(axis=0) / math.sqrt(math.pi)
     (narrow, wide), (narrow_degrees, wide_degrees) = (
         np.take_along_axis(each, stds.argsort(axis=0), 0)[:, heavy] for each in (stds, degrees)
     )

@@ -25,7 +25,7 @@ def test_help_loads_nothing_heavy():
 
 
 def test_compiling_is_announced_once_and_cached(tmp_path):
-    code = "from dtsm.curves.convexity import weights; weights(0.5, [1.0])"
+    code = "from dtsm.curves.convexity import *; weights(NELSON_SIEGEL, [0.5], [1.0])"
     first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
     assert (first.count("compiling"), second.count("compiling")) == (1, 0)
 

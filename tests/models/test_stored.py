@@ -46,7 +46,7 @@ def test_models_without_paths_are_saved_too(panel, model, tmp_path):
     [
         (lambda text: text[:500], "damaged"),
         (lambda text: text.replace('"decay": 1', '"decay": 2'), "checksum"),
-        (lambda text: text.replace('"version": 2', '"version": 99'), "Upgrade dtsm"),
+        (lambda text: text.replace('"version": 3', '"version": 99'), "Upgrade dtsm"),
         (lambda text: "[1, 2]", "not a fit"),
         (lambda text: "", "damaged"),
     ],

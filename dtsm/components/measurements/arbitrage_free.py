@@ -1,4 +1,4 @@
-"""AFNS yields: those of Nelson and Siegel, with the intercept −C(τ)/τ that Σ implies."""
+"""AFNS yields: a family's, with the intercept −C(τ)/τ that Σ implies."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,10 @@ from dtsm.components.component import Steps
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.yields import Yields
 from dtsm.components.parameters import Parameter
-from dtsm.curves.convexity import THREE, AdjustedCurve, adjustment, weights_at
-from dtsm.curves.curve import Curve
-from dtsm.curves.families import NELSON_SIEGEL
+from dtsm.curves.convexity import THREE, AdjustedCurve, per_year, weights, weights_at
+from dtsm.curves.exposures import Exposure, price_exposure, pull_back_variances, variances
+from dtsm.curves.families import NELSON_SIEGEL, Family
+from dtsm.curves.quadrature import Running
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import bound, inner_kernel, kernel
 from dtsm.support.errors import InputError
@@ -18,39 +19,88 @@ from dtsm.support.small import identity, matrix_at, outer, put, total, zero_matr
 
 
 class ArbitrageFreeYields(Yields):
-    """`values` are the decay, then the entries of Σ, which the dynamics name "volatility"."""
+    """`values` are the decays, then the factors' entries of Σ.
+
+    The dynamics name those "volatility". `longest` is the last quoted maturity.
+    """
 
     def __init__(
-        self, years: Floats, dynamics: Dynamics, noise: Sequence[Parameter | float], longest: float
+        self,
+        family: Family,
+        years: Floats,
+        dynamics: Dynamics,
+        noise: Sequence[Parameter | float],
+        longest: float,
     ) -> None:
-        super().__init__(NELSON_SIEGEL, years, len(dynamics.states), noise)
-        names = [each.name for each in dynamics.parameters]
-        self.borrowed = [name for name in names if name.startswith("volatility.")]
+        super().__init__(family, years, len(dynamics.states), noise)
+        factors, cells = list(enumerate(family.factor_names)), {}
+        for i, row in factors:
+            cells[f"volatility.{row}"] = i, i
+            cells |= {f"volatility.{row}.{column}": (i, j) for j, column in factors}
+        self.borrowed = [each.name for each in dynamics.parameters if each.name in cells]
         if not self.borrowed:
             raise InputError(f"AFNS needs Σ, but {type(dynamics).__name__} has no 'volatility.*'.")
-        places = [name.split(".")[1:] for name in self.borrowed]
-        cells = [[dynamics.states.index(place[end]) for end in (0, -1)] for place in places]
-        self._cells, self._longest = np.array(cells, dtype=np.int64), longest
+        self._cells = np.array([cells[name] for name in self.borrowed], dtype=np.int64)
+        self._longest = longest
+
+    def split(self, values: Floats) -> tuple[Floats, Floats]:
+        """The decays and Σ."""
+        count, volatility = len(self.parameters), np.zeros((len(self.family.loadings),) * 2)
+        volatility[tuple(self._cells.T)] = values[count:]
+        return values[:count], volatility
+
+    def add_to_gradient(
+        self, values: Floats, d_log_decays: Floats, d_volatility: Floats, gradient: Floats
+    ) -> None:
+        """The transpose of `split`, from the gradient in each factor's log decay."""
+        count = len(self.parameters)
+        gradient[:count] += np.bincount(self.family.table[:, 1], d_log_decays) / values[:count]
+        gradient[count:] += d_volatility[tuple(self._cells.T)]
 
     def block(self, values: Floats) -> Floats:
-        block = super().block(values)
-        block[:, -2] = -adjustment(values[0], _volatility(values, self._cells), self.years)[0]
+        block, (decays, volatility) = super().block(values), self.split(values)
+        terms = weights(self.family, decays, self.years)
+        block[:, -2] = -np.einsum("nij,ij->n", terms, volatility @ volatility.T)
         return block
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
+        intercept = self._in_closed_form if self.family == NELSON_SIEGEL else self._by_quadrature
         design = super().steps(values, gradient, block, d_block)
+        return design.then(intercept(values, gradient, block, d_block))
+
+    def _in_closed_form(
+        self, values: Floats, gradient: Floats, block: Floats, d_block: Floats
+    ) -> Steps:
         inputs = values, self._cells, np.empty((len(self.years), 2, 3, 3))
-        intercept = Steps(
+        return Steps(
             bound(_fill, *inputs, self.years, block), bound(_pull_back, *inputs, d_block, gradient)
         )
-        return Steps(
-            lambda: (design.fill(), intercept.fill()),
-            lambda: (design.pull_back(), intercept.pull_back()),
-        )
 
-    def curve(self, values: Floats, states: Floats) -> Curve:
-        volatility = _volatility(values, self._cells)
-        return AdjustedCurve(self.family, values[:1], states[:3], volatility, self._longest)
+    def _by_quadrature(
+        self, values: Floats, gradient: Floats, block: Floats, d_block: Floats
+    ) -> Steps:
+        rule, scale = Running(self.years), -per_year(self.years) / 200
+        exposure: Exposure
+        volatility: Floats
+
+        def fill() -> None:
+            nonlocal exposure, volatility
+            decays, volatility = self.split(values)
+            exposure = price_exposure(self.family, decays, rule.nodes)
+            block[:, -2] = scale * rule.integrals(variances(exposure, volatility))
+
+        def pull_back() -> None:
+            d_variances = rule.pull_back(scale * d_block[:, -2])
+            self.add_to_gradient(
+                values, *pull_back_variances(exposure, volatility, d_variances), gradient
+            )
+
+        return Steps(fill, pull_back)
+
+    def curve(self, values: Floats, states: Floats) -> AdjustedCurve:
+        decays, volatility = self.split(values)
+        factors = states[: len(volatility)]
+        return AdjustedCurve(self.family, decays, factors, volatility, self._longest)
 
 
 @inner_kernel

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Yields(Measurement):
 
     def starts(self, years: Floats) -> Floats:
         """Decays whose humps span the quoted maturities and a little more."""
-        return _decay_grid(years[0], years[-1], len(self.family.decay_names))
+        return _decay_grid(years[0], years[-1], self.family)
 
     def curve(self, values: Floats, states: Floats) -> Curve:
         decays, factors = (
@@ -61,10 +61,12 @@ class Yields(Measurement):
 
 
 @lru_cache
-def _decay_grid(shortest: float, longest: float, count: int) -> Floats:
+def _decay_grid(shortest: float, longest: float, family: Family) -> Floats:
     first, last = max(shortest, longest / 40), 2 * longest
     peaks = first * (last / first) ** np.linspace(0, 1, 12)
-    return frozen(list(permutations(np.unique(np.clip(HUMP_PEAK / peaks, *DECAY_BOUNDS)), count)))
+    decays, count = np.unique(np.clip(HUMP_PEAK / peaks, *DECAY_BOUNDS)), len(family.decay_names)
+    sets = combinations(decays[::-1], count) if family.symmetric else permutations(decays, count)
+    return frozen(list(sets))
 
 
 @kernel

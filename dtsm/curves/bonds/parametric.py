@@ -84,7 +84,7 @@ class _Prices:
 def _regions(family: Family, bounds: tuple[float, float]) -> list[Callable[[Floats], Floats]]:
     """Maps from the unit interval or square that together cover the allowed decays."""
     low, high = np.log(bounds)
-    if family.name != "svensson":
+    if not family.twin_loadings:
         return [lambda unit: np.exp(low + unit * (high - low))]
 
     def ascending(unit: Floats) -> Floats:
@@ -92,7 +92,10 @@ def _regions(family: Family, bounds: tuple[float, float]) -> list[Callable[[Floa
         slower = low + unit[0] * (high - gap - low)
         return np.exp([slower, slower + gap + unit[1] * (high - gap - slower)])
 
-    return [ascending, lambda unit: ascending(unit)[::-1]]
+    def descending(unit: Floats) -> Floats:
+        return ascending(unit)[::-1]
+
+    return [descending] if family.symmetric else [ascending, descending]
 
 
 def _minima(problem: _Prices, region: Callable[[Floats], Floats]) -> list[Floats]:

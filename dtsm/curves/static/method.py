@@ -65,7 +65,11 @@ class Method:
             return ones, ones, np.array([[[low, low], [high, low], [high, high], [low, high]]])
         gap = math.log(SEPARATION)
         below = np.array([[low + gap, low], [high, low], [high, high - gap]])
-        return ones, ones, np.array([below, below[::-1, ::-1]])
+        return (
+            ones,
+            ones,
+            np.array([below] if self.family.symmetric else [below, below[::-1, ::-1]]),
+        )
 
     def solver(self, years: Floats, mixing: Floats) -> Callable[..., tuple[Floats, Floats]]:
         """A function from quotes (dates by ascending `years`) to decays and betas.
@@ -80,8 +84,9 @@ class Method:
                 np.tile(decays, (len(quotes), 1)),
                 whitened(quotes, mixing) @ inverse.T,
             )
-        problem = (self.family.table, np.array(years), mixing, *self._region)
-        prepared = prepare(*problem)
+        table, grid = self.family.table, (np.array(years), mixing, *self._region)
+        by_decay = table[table[:, 1].argsort(kind="stable")]
+        problem, prepared = (table, *grid), prepare(by_decay, max(table[:, 1].sum(), 1), *grid)
 
         def solve(quotes: Floats, anchor: Any = None, weight: float = 0.0) -> tuple[Floats, Floats]:
             anchor = np.zeros(3) if anchor is None else anchor

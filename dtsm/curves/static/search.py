@@ -1,7 +1,7 @@
 """The global search over the decays: a grid, then a descent from each of its hollows.
 
-In every family only the last loading may use the second decay. So the grid needs one basis for
-each first decay, and one more vector for each pair.
+Few loadings use the second decay. So the grid needs one basis of the others for each first decay,
+and only those few vectors for each pair.
 """
 
 import math
@@ -18,11 +18,20 @@ _MOST_STARTS = 24
 
 @allocating_kernel
 def prepare(
-    table: Integers, years: Floats, mixing: Floats, ones: Floats, twos: Floats, polygons: Floats
+    table: Integers,
+    trailing: int,
+    years: Floats,
+    mixing: Floats,
+    ones: Floats,
+    twos: Floats,
+    polygons: Floats,
 ) -> tuple[Floats, Floats, Integers]:
-    """For each grid point: the leading basis, the last basis vector, and its polygon or −1."""
-    n, k = len(years), len(table)
-    leading, last = np.empty((len(ones), k - 1, n)), np.zeros((len(ones), len(twos), n))
+    """For each grid point: the leading basis, the last basis vectors, and its polygon or −1.
+
+    Only so many `trailing` rows of the `table` may use the second decay.
+    """
+    n, shared = len(years), len(table) - trailing
+    leading, last = np.empty((len(ones), shared, n)), np.zeros((len(ones), len(twos), trailing, n))
     homes = np.full((len(ones), len(twos)), -1, dtype=np.int64)
     for a in range(len(ones)):
         for b in range(len(twos)):
@@ -31,8 +40,9 @@ def prepare(
                     homes[a, b] = p
             rows, _ = factorise(table, years, mixing, ones[a], twos[b])
             for i in range(n):
-                last[a, b, i] = rows[k - 1, i]
-                for j in range(k - 1):
+                for j in range(trailing):
+                    last[a, b, j, i] = rows[shared + j, i]
+                for j in range(shared):
                     leading[a, j, i] = rows[j, i]
     return leading, last, homes
 
@@ -61,11 +71,13 @@ def fit_dates(
         for a in range(len(ones)):
             for i in range(len(years)):
                 residual[i] = quotes[t, i]
-            for j in range(len(table) - 1):
+            for j in range(leading.shape[1]):
                 remove(residual, leading[a, j])
             squares = dot(residual, residual) + anchor[2] * (ones[a] - anchor[0]) ** 2
             for b in range(len(twos)):
-                gain = dot(residual, last[a, b]) ** 2 - anchor[2] * (twos[b] - anchor[1]) ** 2
+                gain = -anchor[2] * (twos[b] - anchor[1]) ** 2
+                for j in range(last.shape[2]):
+                    gain += dot(residual, last[a, b, j]) ** 2
                 heights[a, b] = squares - gain if homes[a, b] >= 0 else math.inf
         best = (math.inf, ones[0], twos[0])
         starts = _hollows(heights)

@@ -110,12 +110,12 @@ def adjustment(fit: Fit) -> "Figure":
     _check(fit)
     if not has_adjustment(fit):
         raise InputError(f"Only an AFNS fit has a yield adjustment; got a fit of {fit.model!r}.")
-    curve: Any = fit.curve()
+    curve = fit._afns().adjustment
     years = np.linspace(0, fit.panel.maturities[-1], 200)
     cov = curve._volatility @ curve._volatility.T
-    terms = -100 * weights(float(curve._decays[0]), years)[:, 0] * cov
+    terms = -100 * weights(curve._family, curve._decays, years) * cov
     own, total = terms.diagonal(axis1=1, axis2=2), terms.sum(axis=(1, 2))
-    parts = dict(zip(fit.factors.smoothed.columns, own.T, strict=True))
+    parts = dict(zip(curve._family.factor_names, own.T, strict=True))
     if np.triu(cov, 1).any():
         parts["covariances"] = total - own.sum(axis=1)
     figure, (ax,) = style.panels()

@@ -1,0 +1,68 @@
+"""How the factors of an arbitrage-free family move forward rates and bond prices.
+
+Under the pricing measure dβ = −K β dt + Σ dW. The short rate is the level plus the slopes, and each
+slope reverts, at its decay λ, to the curvature that shares it. So a factor moves the forward rate
+at u by b(u), which is 1, e^−λu or λu e^−λu, and the log price of a bond by −B(u) = −∫₀^u b.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtsm.curves.families import CONSTANT, HUMP, SLOPE, Family
+from dtsm.support.arrays import Floats
+
+
+class Exposure(NamedTuple):
+    """Maturities by factors; and each entry's derivative in the log of its factor's decay."""
+
+    value: Floats
+    slope: Floats
+
+
+def forward_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
+    """b."""
+    x, humps = _scaled(family, decays, years), family.table[:, 0] == HUMP
+    value = np.exp(-x) * np.where(humps, x, 1.0)
+    return Exposure(value, value * (humps - x))
+
+
+def price_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
+    """B, which is u times the loadings of zero rates."""
+    x, humps = _scaled(family, decays, years), family.table[:, 0] == HUMP
+    fallen, years = -np.expm1(-x), years[:, None]
+    remaining = 1.0 - fallen
+    loadings = np.divide(fallen, x, np.ones_like(x), where=x != 0) - humps * remaining
+    return Exposure(years * loadings, years * (remaining * np.where(humps, x, 1.0) - loadings))
+
+
+def _scaled(family: Family, decays: Floats, years: Floats) -> Floats:
+    """λu. The level is a slope with no decay."""
+    shapes, which = family.table.T
+    return years[:, None] * (decays[which] * (shapes != CONSTANT))
+
+
+def variances(exposure: Exposure, volatility: Floats) -> Floats:
+    """‖Σ′v‖² for each row v."""
+    return np.square(exposure.value @ volatility).sum(axis=1)
+
+
+def pull_back_variances(
+    exposure: Exposure, volatility: Floats, d_variances: Floats
+) -> tuple[Floats, Floats]:
+    """The gradient in each factor's log decay, and that in Σ."""
+    moved = 2 * d_variances[:, None] * (exposure.value @ volatility)
+    return (moved @ volatility.T * exposure.slope).sum(axis=0), exposure.value.T @ moved
+
+
+def short_rate_loadings(family: Family, states: int) -> Floats:
+    """b(0), with zeros for the states that follow the family's factors."""
+    return np.pad(1.0 * (family.table[:, 0] != HUMP), (0, states - len(family.loadings)))
+
+
+def pricing_reversion(family: Family, decays: Floats) -> Floats:
+    """K."""
+    shapes, which = family.table.T
+    rates = decays[which] * (shapes != CONSTANT)
+    pairs = (shapes == SLOPE)[:, None] & (shapes == HUMP) & (which[:, None] == which)
+    return np.diag(rates) - pairs * rates

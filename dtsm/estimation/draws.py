@@ -1,0 +1,68 @@
+"""Draws of the parameters from the normal law of their estimates, cut off at the constraints."""
+
+import numpy as np
+
+from dtsm.components.dynamics.first_order import FirstOrder
+from dtsm.components.parameters import Scale
+from dtsm.estimation.estimator import Estimate
+from dtsm.kalman.system import TRANSITION
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.errors import EstimationError, InputError
+
+_MOST_TRIES = 3000
+"""For each draw that is kept."""
+
+
+def draw_values(estimate: Estimate, count: int, seed: int) -> Floats:
+    """One draw a row. A parameter without a standard error stays at its estimate.
+
+    A draw is within the bounds and, if the estimate is, stationary and free of aliases.
+    """
+    structure, centre = estimate.structure, estimate.values
+    varied = np.flatnonzero(estimate.covariance.diagonal() > 0)
+    if not len(varied):
+        raise InputError(
+            "No parameter of this fit has a standard error, so there are none to draw. Estimate "
+            "them with fit, and not filter."
+        )
+    cov = estimate.covariance[np.ix_(varied, varied)]
+    errors = np.sqrt(cov.diagonal())
+    variances, axes = np.linalg.eigh(cov / np.outer(errors, errors))
+    root = (axes * np.sqrt(variances.clip(0))) @ axes.T * errors
+    positive = np.array([each.scale == Scale.LOG for each in structure.parameters])
+    lower = np.where(positive, structure.lower.clip(1e-12), structure.lower)
+    sound = not structure.obstacle(centre)  # least squares need not be
+    lower, upper = np.where(lower <= centre, lower, -np.inf), structure.upper
+    upper = np.where(centre <= upper, upper, np.inf)
+    rng, kept = np.random.default_rng([seed, 2]), list[Floats]()
+    while len(kept) < count:
+        for _ in range(_MOST_TRIES):
+            values = centre.copy()
+            values[varied] += rng.standard_normal(len(varied)) @ root
+            inside = (lower <= values).all() and (values <= upper).all()
+            if inside and not (sound and structure.obstacle(values)):
+                kept.append(_with_linear_intercept(estimate, values, varied))
+                break
+        else:
+            raise EstimationError(
+                "Almost no draw of the parameters meets the constraints, so their estimates are "
+                "far from normal. Use a longer sample, or a smaller model."
+            )
+    return np.array(kept)
+
+
+def _with_linear_intercept(estimate: Estimate, values: Floats, varied: Integers) -> Floats:
+    """Adjust the means, so that it is the intercept (I − A) μ whose error is normal.
+
+    Near a unit root the data fix that well and μ hardly at all. A far μ beside a quick reversion
+    would give a drift that they rule out.
+    """
+    structure, dynamics = estimate.structure, estimate.structure.dynamics
+    reverting = np.arange(dynamics.walks, len(dynamics.states))
+    means = structure.dynamics_part.start + reverting
+    if isinstance(dynamics, FirstOrder) and len(means) and np.isin(means, varied).all():
+        own, unit = np.ix_(reverting, reverting), np.eye(len(means))
+        error = (unit - estimate.system.transition[own]) @ (values - estimate.values)[means]
+        pull = unit - structure.state_block(values)[TRANSITION][own]
+        values[means] = estimate.values[means] + np.linalg.solve(pull, error)
+    return values

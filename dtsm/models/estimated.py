@@ -1,0 +1,224 @@
+"""A fit's estimates, and what they say about the past."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dtsm.curves.curve import Curve
+from dtsm.data.maturities import Maturity, to_years
+from dtsm.data.panel import YieldPanel
+from dtsm.data.spacing import DateLike, day
+from dtsm.estimation.draws import draw_values
+from dtsm.estimation.estimator import Estimate
+from dtsm.estimation.likelihood import Likelihood
+from dtsm.kalman.passes import States
+from dtsm.kalman.system import StateSpace, leading_series
+from dtsm.models.arbitrage_free import ArbitrageFree
+from dtsm.models.fitted import Fitted
+from dtsm.models.specification import Specification
+from dtsm.prediction.second_stage import SecondStage
+from dtsm.prediction.trends import Drift
+from dtsm.support.arrays import Floats, frozen
+from dtsm.support.checks import is_number, whole_number
+from dtsm.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The factors in percent, given the quotes up to each date and given all quotes.
+
+    `filtered` and `smoothed` are dates by factors; the covariances are dates by factors by factors.
+    """
+
+    filtered: pd.DataFrame
+    smoothed: pd.DataFrame
+    filtered_cov: Floats
+    smoothed_cov: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimated(Fitted):
+    """The part of `Fit` that looks back."""
+
+    model: Specification
+    panel: YieldPanel
+    _estimate: Estimate
+    _second_stage: SecondStage = field(default_factory=lambda: SecondStage((), {}))
+
+    # The estimates
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates by name: decays, dynamics, then noise."""
+        return pd.Series(self._estimate.values, self._names, name="estimate", copy=True)
+
+    @property
+    def forecast_params(self) -> pd.Series:
+        """The second stage's estimates: of a trend, persistent errors, volatility and tails."""
+        return pd.Series(self._second_stage.values, name="estimate", dtype=float)
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors; NaN for a parameter that is fixed, on a bound or not identified."""
+        errors = np.sqrt(self._estimate.covariance.diagonal())
+        return pd.Series(errors, self._names, name="std error")
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of `params`, whose rows and columns are NaN where `bse` is."""
+        return pd.DataFrame(self._estimate.covariance, self._names, self._names, copy=True)
+
+    def draw_params(self, draws: int = 1000, seed: int = 0) -> pd.DataFrame:
+        """Draws of `params`, one a row, from the normal law that `cov_params` describes.
+
+        Each is within the bounds, stationary and free of aliases. A parameter without a standard
+        error stays at its estimate.
+        """
+        seed = whole_number("seed", seed, 0)
+        values = draw_values(self._estimate, whole_number("draws", draws), seed)
+        return pd.DataFrame(values, columns=self._names).rename_axis("draw")
+
+    @cached_property
+    def llf(self) -> float:
+        """The log-likelihood of the whole panel at the estimates; diffuse, under a trend."""
+        return self._estimate.estimator.loglike(self._likelihood, self._estimate.values)
+
+    @property
+    def aic(self) -> float:
+        """−2 llf + 2 p, for p estimated parameters."""
+        return -2 * self.llf + 2 * len(self._estimate.structure.free)
+
+    @property
+    def bic(self) -> float:
+        """−2 llf + p log T, for p estimated parameters and T dates with quotes."""
+        dates = np.count_nonzero(~np.isnan(self.panel._values).all(axis=1))
+        return -2 * self.llf + len(self._estimate.structure.free) * math.log(dates)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimiser ended at a maximum. Two-step estimates need none."""
+        return self._estimate.search is None or self._estimate.search.converged
+
+    @property
+    def state_space(self) -> StateSpace:
+        """The system matrices at the estimates.
+
+        Under a lower bound or a time-varying decay, the yields are linearised at the last state.
+        """
+        if (pricing := self._estimate.pricing).linear:
+            return self._estimate.system
+        return pricing.system_at(self._states.filtered[-1], self._likelihood.covariates[-1])
+
+    # The past
+
+    @property
+    def factors(self) -> Factors:
+        """Filtered and smoothed factors, with their covariances."""
+        states, names = self._states, pd.Index(self._factor_names, name="factor")
+        return Factors(
+            pd.DataFrame(states.filtered, self.panel.dates, names, copy=True),
+            pd.DataFrame(states.smoothed, self.panel.dates, names, copy=True),
+            frozen(states.filtered_cov),
+            frozen(states.smoothed_cov),
+        )
+
+    @property
+    def fittedvalues(self) -> pd.DataFrame:
+        """Yields from the smoothed factors, dates by maturities, also where a quote is missing."""
+        fitted = self._estimate.pricing.yields(self._states.smoothed, self._likelihood.covariates)
+        return self.panel._table(fitted)
+
+    @property
+    def resid(self) -> pd.DataFrame:
+        """Quotes less `fittedvalues`."""
+        return self.panel.frame - self.fittedvalues
+
+    def curve(self, date: DateLike | None = None) -> Curve:
+        """The fitted curve on the last date or a given one, from the smoothed factors."""
+        row = -1 if date is None else self.panel._row("date", date)
+        factors = self._states.smoothed[row]
+        if np.isnan(factors).any():
+            raise InputError(
+                f"{day(self.panel.dates[row])} has too few quotes for a least-squares curve. "
+                "Name another date, or use method='kalman'."
+            )
+        covariate = self._likelihood.covariates[row]
+        return self._estimate.structure.curve(self._estimate.values, factors, covariate)
+
+    # What only AFNS has
+
+    def decompose(self, maturity: Maturity = 10) -> pd.DataFrame:
+        """AFNS's fitted yield on each date = expected_short_rate + term_premium + convexity.
+
+        The first is the real-world mean of the short rate up to the maturity, and the premium is
+        how much higher its risk-neutral mean is. So convexity is not in the premium. Add the two
+        to compare with Kim and Wright's or with Adrian, Crump and Moench's, which include it.
+        """
+        afns = self._afns(expectations=True)
+        if not (years := to_years(maturity)):
+            raise InputError("A term premium needs a maturity above zero.")
+        table = pd.DataFrame(afns.decomposition(self._states.smoothed, years), self.panel.dates)
+        return table.rename_axis(columns="premium excludes convexity")
+
+    @property
+    def shadow_rate(self) -> pd.Series:
+        """The short rate as it would be without the lower bound, filtered, by date."""
+        rates = self._afns(bounded=True).shadow_rate(self._states.filtered)
+        return pd.Series(rates, self.panel.dates, name="shadow_rate")
+
+    def lift_off(self, margin: float = 0.0, paths: int = 2000, seed: int = 0) -> pd.DataFrame:
+        """Years from each date until the shadow rate first exceeds the lower bound plus `margin`.
+
+        The columns are the mean, the median, and the 10% and 90% quantiles of real-world paths
+        from the filtered factors. Those are looked at monthly, and count as 30 years at most.
+        """
+        if not is_number(margin) or margin < 0:
+            raise InputError(f"margin must be zero or more, in percent; got {margin!r}.")
+        afns, paths = self._afns(expectations=True, bounded=True), whole_number("paths", paths)
+        years = afns.lift_off(self._states.filtered, margin, paths, whole_number("seed", seed, 0))
+        return pd.DataFrame(years, self.panel.dates, ["mean", "median", "10%", "90%"])
+
+    # What the above rests on
+
+    @property
+    def _names(self) -> pd.Index:
+        return self._estimate.structure.index.view()
+
+    @property
+    def _factor_names(self) -> list[str]:
+        return self._estimate.structure.dynamics.states
+
+    @property
+    def _yields(self) -> StateSpace:
+        """`state_space` without any series but the panel's."""
+        return leading_series(self.state_space, len(self.panel.maturities))
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        """Of the whole panel."""
+        sample = self._estimate.sample
+        return (
+            sample
+            if sample.dates == len(self.panel)
+            else Likelihood.of(sample.structure, self.panel)
+        )
+
+    @cached_property
+    def _states(self) -> States:
+        return self._estimate.estimator.states(self._likelihood, self._estimate.values)
+
+    def _afns(self, expectations: bool = False, bounded: bool = False) -> ArbitrageFree:
+        """If the model is AFNS, with real-world `expectations` or a bound if those are needed."""
+        if bounded and self._estimate.pricing.floor(0.0) == -math.inf:
+            raise InputError(
+                "A shadow rate and a lift-off need a lower bound, as in AFNS(lower_bound=0.0); "
+                f"got {self.model!r}."
+            )
+        afns = ArbitrageFree(self._estimate, self._likelihood.covariates, self.model)
+        if expectations and any(isinstance(part, Drift) for part in self._second_stage.parts):
+            raise InputError(
+                f"trend={self.model.trend!r} has no drift in continuous time to average."
+            )
+        return afns

@@ -1,0 +1,39 @@
+"""Impulse responses and variance decompositions, as users get them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dtsm.models.forecast import checked_horizon
+from dtsm.prediction.predictive import Predictive
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number, one_of
+from dtsm.support.errors import InputError
+
+
+class Responses:
+    """One question, checked. Its answers are arrays of shocks by horizons from 0 by columns."""
+
+    def __init__(self, horizon: int, size: Any, of: str, factors: list[str], years: Floats) -> None:
+        if size is not None and not is_number(size):
+            raise InputError(f"size must be a number, in percent; got {size!r}.")
+        self._horizon, self._size, self._factors = checked_horizon(horizon), size, factors
+        self._of_factors = one_of("of", of, ("yields", "factors")) == "factors"
+        self._columns = pd.Index(years, name="maturity")
+        if self._of_factors:
+            self._columns = pd.Index(factors, name="factor")
+
+    def under(self, law: Predictive) -> Floats:
+        return law.responses(self._horizon, self._size)[self._of_factors]
+
+    def shares_under(self, law: Predictive) -> Floats:
+        """Each shock's share of the squared responses, summed from horizon 0 to h − 1."""
+        squares = np.cumsum(self.under(law)[:, :-1] ** 2, axis=1)
+        with np.errstate(invalid="ignore"):
+            return squares / squares.sum(axis=0)
+
+    def table(self, values: Floats) -> pd.DataFrame:
+        horizons = range(self._horizon + 1 - values.shape[1], self._horizon + 1)
+        index = pd.MultiIndex.from_product([self._factors, horizons], names=["shock", "horizon"])
+        return pd.DataFrame(values.reshape(len(index), -1), index, self._columns)

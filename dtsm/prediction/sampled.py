@@ -1,0 +1,98 @@
+"""The predictive law where the states follow a linear process, and yields are not linear."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dtsm.components.pricing import Pricing
+from dtsm.prediction import paths as sampling
+from dtsm.prediction.binning import binned
+from dtsm.prediction.conditions import condition
+from dtsm.prediction.cubature import loadings_on_points, standard_points
+from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.nearest_paths import move_to_meet
+from dtsm.prediction.predictive import Cell, Marginals, Predictive
+from dtsm.prediction.process import Process
+from dtsm.support.arrays import Floats
+
+_CONDITIONAL_PATHS = 8000
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Predictive):
+    """The yields of `process` are linearised; those of `pricing` take their place."""
+
+    process: Process
+    pricing: Pricing
+    covariate: float
+
+    @cached_property
+    def _errors(self) -> Process:
+        """The process whose quotes are the pricing errors and the noise alone."""
+        design = self.process.design.copy()
+        design[:, : self.process.factors] = 0.0
+        return replace(self.process, design=design, intercept=np.zeros(len(design)))
+
+    def _priced(self, states: Floats) -> Floats:
+        return self.pricing.yields(states[:, : self.process.factors], self.covariate)
+
+    def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
+        if given:
+            return self._conditional(horizon, given)
+        errors, k, floor = self._errors, self.process.factors, self.pricing.floor(self.covariate)
+        points, weights = standard_points(k, errors.degrees)
+        means, covs = errors.states(horizon)
+        variances, laws = errors.observed(means, covs)[1] ** 2, []
+        for mean, cov, variance in zip(means, covs, variances, strict=True):
+            loadings = loadings_on_points(cov, k)
+            shared = errors.design @ loadings  # of the errors, what goes with the factors
+            quotes = self._priced(mean[:k] + points @ loadings[:k].T)
+            quotes += errors.design @ mean + points @ shared.T
+            laws.append(
+                binned(quotes, weights, (variance - (shared**2).sum(axis=1)).clip(0), floor)
+            )
+        return Marginals(Mixture.of_normals(np.stack(laws, axis=2)), means[:, :k])
+
+    def _conditional(self, horizon: int, given: list[Cell]) -> Marginals:
+        """From paths with a fixed seed."""
+        yields, factors = self.paths(horizon, _CONDITIONAL_PATHS, 0, given)
+        weights, noise = np.full(len(yields), 1 / len(yields)), np.zeros(yields.shape[2])
+        floor = self.pricing.floor(self.covariate)
+        laws = [binned(yields[:, step], weights, noise, floor) for step in range(horizon)]
+        return Marginals(Mixture.of_normals(np.stack(laws, axis=2)), factors.mean(axis=0))
+
+    def paths(
+        self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
+    ) -> tuple[Floats, Floats]:
+        yields, factors = sampling.draw(self._errors, horizon, count, seed)
+        if given:
+            covs = self.process.states(horizon)[1]
+            condition(self.process, covs, given)  # which refuses what cannot be met
+            move_to_meet(yields, factors, given, self._errors, covs, self.pricing, self.covariate)
+        if not noise:
+            yields[:] = 0.0
+        for step in range(horizon):
+            yields[:, step] += self._priced(factors[:, step])
+        for step, column, value in given:
+            if noise and column < yields.shape[2]:
+                yields[:, step, column] = value
+        return yields, factors
+
+    def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
+        today, last = sampling.ends(self.process, horizon, count, seed)
+        return self._priced(last) - self._priced(today) + self._errors.lasting_moves(today, last)
+
+    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
+        """The expected yields with the shock less those without it, from today's state."""
+        process, k = self.process, self.process.factors
+        states, (points, weights) = process.responses(horizon, size), standard_points(k, np.inf)
+        means, covs = process.states(horizon)
+        responses = states @ self._errors.design.T
+        for step, (mean, cov) in enumerate(
+            zip([process.mean, *means], [process.cov, *covs], strict=True)
+        ):
+            around = mean[:k] + points @ loadings_on_points(cov, k)[:k].T
+            shocked = [weights @ self._priced(around + each[:k]) for each in states[:, step]]
+            responses[:, step] += shocked - weights @ self._priced(around)
+        return responses, states[..., :k]
