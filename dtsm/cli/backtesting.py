@@ -9,6 +9,7 @@ import typer
 
 import dtsm
 from dtsm.cli.options import ModelOptions, Out, listed, numbers
+from dtsm.cli.series import SeriesSource
 from dtsm.cli.source import Source
 from dtsm.support.errors import EstimationError, InputError
 from dtsm.support.files import writable_folder
@@ -25,6 +26,7 @@ Checkpoint = Annotated[
 
 def backtest(
     source: Source,
+    further: SeriesSource,
     options: ModelOptions,
     models: Annotated[str, typer.Option(help="Models to race.")] = "dns,bc,afns",
     horizons: Annotated[str, typer.Option(help="Periods ahead.")] = "1,6,12",
@@ -50,7 +52,7 @@ def backtest(
     arguments = {
         "horizons": numbers("--horizons", horizons, int),
         "models": options.build(listed(models)),
-        "panel": source.panel(),
+        "panel": further.beside(source.panel()),
         "first_origin": first_origin,
         "window": window,
         "refit": refit,

@@ -7,6 +7,7 @@ import typer
 
 import dtsm
 from dtsm.cli.options import ModelOptions, Out
+from dtsm.cli.series import SeriesSource
 from dtsm.cli.source import Source
 from dtsm.support.checks import probability, whole_number
 from dtsm.support.errors import InputError
@@ -16,8 +17,8 @@ from dtsm.support.text import table
 ModelName = Annotated[str, typer.Option(help="dns, bc, afns, or a family such as svensson.")]
 
 
-def _fitted(source: Source, options: ModelOptions, name: str, out: Path | None) -> Any:
-    model, panel = options.build([name])[name], source.panel()
+def _fitted(model: Any, source: Source, further: SeriesSource, out: Path | None) -> Any:
+    panel = further.beside(source.panel())
     if out:
         writable_folder(out)
     return model.fit(panel)
@@ -25,13 +26,14 @@ def _fitted(source: Source, options: ModelOptions, name: str, out: Path | None) 
 
 def fit(
     source: Source,
+    further: SeriesSource,
     options: ModelOptions,
     model: ModelName = "dns",
     describe: Annotated[bool, typer.Option("--describe", help="Add descriptive tables.")] = False,
     out: Out = None,
 ) -> None:
     """Estimate a model and print its summary."""
-    result = _fitted(source, options, model, out)
+    result = _fitted(options.build([model])[model], source, further, out)
     if isinstance(result.model, dtsm.Benchmark):
         raise InputError(f"{model!r} only forecasts. Use it with dtsm forecast or dtsm backtest.")
     print(result.summary())
@@ -49,10 +51,14 @@ def fit(
 
 def forecast(
     source: Source,
+    further: SeriesSource,
     options: ModelOptions,
     model: ModelName = "dns",
     horizon: Annotated[int, typer.Option(help="Periods ahead.")] = 12,
     level: Annotated[float, typer.Option(help="Probability of the intervals.")] = 0.9,
+    parameter_draws: Annotated[
+        int | None, typer.Option(min=1, help="Average over so many draws of the parameters.")
+    ] = None,
     out: Out = None,
 ) -> None:
     """Estimate a model and forecast the curve."""
@@ -60,8 +66,13 @@ def forecast(
 
     whole_number("--horizon", horizon)
     probability("--level", level)
-    fitted = _fitted(source, options, model, out)
-    result = fitted.forecast(horizon)
+    chosen, draws = options.build([model])[model], {}
+    if parameter_draws is not None:
+        if isinstance(chosen, dtsm.Benchmark):
+            raise InputError(f"--parameter-draws does not apply to {model}.")
+        draws["parameter_draws"] = parameter_draws
+    fitted = _fitted(chosen, source, further, out)
+    result = fitted.forecast(horizon, **draws)
     mean, (lower, upper) = result.mean, result.interval(level)
     shown = sorted({1, (horizon + 1) // 2, horizon})
     rows = [

@@ -3,6 +3,7 @@
 import csv
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import partial
 from pathlib import Path
@@ -37,11 +38,25 @@ def listed(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
+def quoted_items(text: str) -> list[str]:
+    """The same, where quotes protect a comma."""
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def named(option: str, text: str, example: str) -> dict[str, str]:
+    """The values of an option such as "A=1,B=2", by name."""
+    pairs = [item.rpartition("=") for item in quoted_items(text)]
+    values = {name.strip(): value.strip() for name, _, value in pairs if name}
+    if len(values) < max(len(pairs), 1):
+        raise InputError(f"{option} takes each name once, as in {example}; got {text!r}.")
+    return values
+
+
 def columns_of(text: str | None) -> Any:
-    """``columns=`` from a flag such as "AG_*", "2Y,10Y" or "Price=10Y". Quotes protect a comma."""
+    """``columns=`` from a flag such as "AG_*", "2Y,10Y" or "Price=10Y"."""
     if text is None:
         return None
-    items = [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+    items = quoted_items(text)
     pairs = [item.rpartition("=") for item in items]
     if not any(sign for _, sign, _ in pairs):
         return items
@@ -78,7 +93,9 @@ class ModelOptions:
 
     dynamics: Annotated[str | None, _model("independent (default) or correlated.")] = None
     method: Annotated[str | None, _model("kalman (default), two-step or two-step-direct.")] = None
-    decay: Annotated[str | None, _model("Fix it, per year: 0.7308, a pair, or median.")] = None
+    decay: Annotated[
+        str | None, _model("Fix it, per year: 0.7308, a pair, or median. Or time-varying.")
+    ] = None
     noise: Annotated[
         str | None, _model("per-maturity (default), common, or a standard deviation in percent.")
     ] = None
@@ -94,22 +111,43 @@ class ModelOptions:
     volatility: Annotated[str | None, _model("constant (default) or ewma.")] = None
     tails: Annotated[str | None, _model("normal (default) or student.")] = None
     parameter_risk: Annotated[bool | None, _model("Widen intervals for estimation error.")] = None
+    family: Annotated[str | None, _model("Other loadings; for AFNS, generalised.")] = None
+    lower_bound: Annotated[
+        str | None, _model("AFNS: a shadow rate's bound in percent, estimated, or a series' name.")
+    ] = None
+    series: Annotated[str | None, _model("Series that join the factors, such as CU,FFR.")] = None
+    surveys: Annotated[
+        str | None, _model("AFNS: series that forecast the short rate: TBILL6=1Y,BILL10=0:10Y.")
+    ] = None
 
     def build(self, names: list[str]) -> dict[str, Any]:
         """The named models. Each gets the options that it takes, and none may go unused."""
-        from dtsm.models.catalogue import build, options_of
+        from dtsm.models.catalogue import build, open_options_of
 
+        given = self._arguments()
+        if not names:
+            raise InputError("Name at least one model, such as dns.")
+        taken = {name: {k: given[k] for k in open_options_of(name) if k in given} for name in names}
+        for key in given.keys() - {key for options in taken.values() for key in options}:
+            raise InputError(f"--{key.replace('_', '-')} does not apply to {', '.join(names)}.")
+        return {name: build(name, options) for name, options in taken.items()}
+
+    def _arguments(self) -> dict[str, Any]:
+        """Those that were given, as Python takes them."""
         given = {key: value for key, value in asdict(self).items() if value is not None}
-        if self.decay not in (None, "median"):
-            decays = numbers("--decay", str(self.decay))
+        if self.decay is not None and self.decay not in ("median", "time-varying"):
+            decays = numbers("--decay", self.decay)
             given["decay"] = decays[0] if len(decays) == 1 else tuple(decays)
         if self.noise is not None and not self.noise[:1].isalpha():
             given["noise"] = (
                 numbers("--noise", self.noise)[0] if "," not in self.noise else self.noise
             )
-        if not names:
-            raise InputError("Name at least one model, such as dns.")
-        taken = {name: {k: given[k] for k in options_of(name) if k in given} for name in names}
-        for key in given.keys() - {key for options in taken.values() for key in options}:
-            raise InputError(f"--{key.replace('_', '-')} does not apply to {', '.join(names)}.")
-        return {name: build(name, options) for name, options in taken.items()}
+        if self.lower_bound is not None:
+            with suppress(ValueError):
+                given["lower_bound"] = float(self.lower_bound)
+        if self.series is not None:
+            given["series"] = quoted_items(self.series)
+        if self.surveys is not None:
+            spans = named("--surveys", self.surveys, "TBILL6=1Y,BILL10=0:10Y")
+            given["surveys"] = {k: v.split(":") if ":" in v else v for k, v in spans.items()}
+        return given

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import dtsm
 from dtsm.cli.options import ModelOptions, Out, columns_of, numbers, option
+from dtsm.cli.series import SeriesSource
 from dtsm.cli.source import Source
 from dtsm.support.errors import InputError
 from dtsm.support.files import writable_folder
@@ -57,12 +58,15 @@ class RiskOptions:
         return settings | {"basel": basel}
 
 
-def _job(source: Source, own: RiskOptions, options: ModelOptions, out: Path | None) -> "Job":
+def _job(
+    source: Source, further: SeriesSource, own: RiskOptions, options: ModelOptions, out: Path | None
+) -> "Job":
     from dtsm.cli.risk_file import DEFAULTS, Job, read_job
 
     files = source.files or []
     if any(each.suffix.lower() == ".toml" for each in files):
-        if (source, own, options) != (Source(files[:1]), RiskOptions(), ModelOptions()):
+        defaults = Source(files[:1]), SeriesSource(), RiskOptions(), ModelOptions()
+        if (source, further, own, options) != defaults:
             raise InputError("A TOML file describes the whole run. Give only --out beside it.")
         job = read_job(files[0])
         return replace(job, out=out or job.out)
@@ -75,7 +79,10 @@ def _job(source: Source, own: RiskOptions, options: ModelOptions, out: Path | No
     # These hold for the yields and for the positions.
     shared: dict[str, Any] = {"dayfirst": source.dayfirst, "encoding": source.encoding}
     if not own.fit or files or replace(source, files=None) != Source(**shared):
-        panel = source.panel()
+        panel = further.beside(source.panel())
+    elif further != SeriesSource():
+        raise InputError("New figures of series go with new dates. Give their yield file too.")
+    files = [*files, further.series_file] if further.series_file else files
     reading = {"sheet": own.portfolio_sheet, "units": own.portfolio_units, **shared}
     reading["columns"] = columns_of(own.portfolio_columns)
     return Job(own.portfolio, reading, panel, model, settings, files, own.fit, own.save, out)
@@ -90,12 +97,14 @@ def _fitted(job: "Job") -> Any:
     return fit if job.panel is None else fit.append(job.panel)
 
 
-def risk(source: Source, own: RiskOptions, options: ModelOptions, out: Out = None) -> None:
+def risk(
+    source: Source, further: SeriesSource, own: RiskOptions, options: ModelOptions, out: Out = None
+) -> None:
     """Value a portfolio and measure its rate risk. FILE is yields, or a TOML file of the run."""
     from dtsm.report.risk import file_hash, verdict, write_risk_report
     from dtsm.risk.assessment import assess
 
-    job = _job(source, own, options, out)
+    job = _job(source, further, own, options, out)
     portfolio = dtsm.Portfolio.read(job.portfolio, **job.reading)
     read = (job.portfolio, job.fit, *job.sources)
     inputs = {str(each): file_hash(each) for each in read if each}

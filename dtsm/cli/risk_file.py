@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtsm.cli.study import beside, read_data, read_model, read_toml, table
+from dtsm.cli.study import beside, data_files, read_data, read_model, read_toml, table
 from dtsm.data.panel import YieldPanel
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, within
@@ -51,10 +51,7 @@ def read_job(path: Path) -> Job:
         portfolio, panel, sources = beside(path, "file", reading.pop("file", None)), None, [path]
         if "data" in given or "fit" not in given:
             panel = read_data(path, "data", given.get("data"))
-            for key in ("file", "files"):
-                files = given["data"].get(key, [])
-                files = files if isinstance(files, list) else [files]
-                sources += [beside(path, key, each) for each in files]
+            sources += data_files(path, given["data"])
         model = read_model("model", given.get("model", {}), "recommended")
         paths = {key: beside(path, key, given[key]) for key in _PATHS if key in given}
     return Job(portfolio, reading, panel, model, settings, sources, **paths)

@@ -29,6 +29,7 @@ _PLAIN = (
     "periods",
 )
 _PATHS = ("out", "checkpoint")
+_SERIES = ("file", "lag", "columns", "sheet", "dayfirst", "encoding")
 _LARGEST, _DEEPEST = 1_000_000, 30
 _LONG_KEY = re.compile(
     rb"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}"|'[^'\n]{0,200}')[ \t]*+){%d}""" % _DEEPEST
@@ -106,13 +107,32 @@ def table(name: str, value: Any) -> dict[str, Any]:
 def read_data(study: Path, name: str, value: Any, also: Iterable[str] = ()) -> YieldPanel:
     """The panel that a data table describes."""
     options = table(name, value)
-    known_keys(options, ["file", *also, *(each.name for each in fields(Source))], f"[{name}]")
+    keys = ["file", "series", *also, *(each.name for each in fields(Source))]
+    known_keys(options, keys, f"[{name}]")
     with within(f"[{name}]"):
-        given = [options.pop(key) for key in ("file", "files") if key in options]
-        files = [each for item in given for each in (item if isinstance(item, list) else [item])]
+        files = [each for key in ("file", "files") for each in _many(options.pop(key, []))]
+        series = _many(options.pop("series", []))
         if isinstance(options.get("columns"), str):  # one pattern, as in Python
             options["columns"] = [options["columns"]]
-        return Source([beside(study, "file", each) for each in files], **options).panel()
+        panel = Source([beside(study, "file", each) for each in files], **options).panel()
+    for each in series:
+        reading = table(f"{name}.series", each)
+        known_keys(reading, _SERIES, f"[{name}.series]")
+        with within(f"[{name}.series]"):
+            file, lag = beside(study, "file", reading.pop("file", None)), reading.pop("lag", None)
+            panel = panel.with_series(file, lag, **reading)
+    return panel
+
+
+def data_files(study: Path, data: dict[str, Any]) -> list[Path]:
+    """The files that `read_data` has read for a table."""
+    files = [each for key in ("file", "files") for each in _many(data.get(key, []))]
+    files += [each["file"] for each in _many(data.get("series", []))]
+    return [beside(study, "file", each) for each in files]
+
+
+def _many(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _models(value: Any) -> dict[str, Any]:

@@ -16,7 +16,17 @@ _ISO = re.compile(r"\s*(\d{4}-\d\d(?:-\d\d)?)(?:[ T]\d\d:[\d:.+Z-]+)?\s*")
 
 
 def checked_dates(index: pd.Index) -> pd.DatetimeIndex:
-    """Distinct days, from dates, periods or ISO strings. A period stands for its last day."""
+    """Distinct days."""
+    dates = days_of(index)
+    if dates.has_duplicates:
+        raise InputError(
+            f"Duplicate date {day(dates[dates.duplicated()][0])}: keep one row for each date."
+        )
+    return dates
+
+
+def days_of(index: pd.Index) -> pd.DatetimeIndex:
+    """Days, from dates, periods or ISO strings. A period stands for its last day."""
     if isinstance(index, pd.PeriodIndex):
         index = index.end_time
     elif not isinstance(index, pd.DatetimeIndex):
@@ -24,10 +34,6 @@ def checked_dates(index: pd.Index) -> pd.DatetimeIndex:
     dates = pd.DatetimeIndex(index, name="date").tz_localize(None).normalize()
     if dates.hasnans:
         raise InputError(f"The date of row {np.flatnonzero(dates.isna())[0] + 1} is missing.")
-    if dates.has_duplicates:
-        raise InputError(
-            f"Duplicate date {day(dates[dates.duplicated()][0])}: keep one row for each date."
-        )
     return pd.DatetimeIndex(dates.to_numpy(), name="date")
 
 

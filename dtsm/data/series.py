@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.data.frames import checked_dates, checked_numbers
+from dtsm.data.frames import checked_numbers, days_of
 from dtsm.data.spacing import CALENDAR_DAYS, WEEKLY, Spacing
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import known_keys, whole_number
@@ -124,15 +124,17 @@ def dated_series(table: Any, lag: Any, names: list[str] | None = None) -> dict[s
             raise InputError(f"Every series needs a name in words, such as 'CPI'; got {name!r}.")
     if frame.columns.has_duplicates:
         raise InputError(f"Two series are named {frame.columns[frame.columns.duplicated()][0]!r}.")
-    dates = checked_dates(frame.index)
+    dates = days_of(frame.index)
     figures = checked_numbers(frame, dates, "figure", "in")[order := dates.argsort()]
     if np.isnan(figures).all():
         raise InputError("The table of series has no figures.")
     days, lags = dates.to_numpy().astype("datetime64[D]")[order], _lags(lag, list(frame.columns))
-    return {
-        name: DatedSeries(days[given], frozen(column[given]), lags[name])
-        for name, column, given in zip(frame.columns, figures.T, ~np.isnan(figures.T), strict=True)
-    }
+    found = {}
+    for name, column, given in zip(frame.columns, figures.T, ~np.isnan(figures.T), strict=True):
+        for twice in days[given][1:][np.diff(days[given]) == 0]:
+            raise InputError(f"{name!r} has two figures for {twice}. Keep one of them.")
+        found[name] = DatedSeries(days[given], frozen(column[given]), lags[name])
+    return found
 
 
 def _lags(lag: Any, names: list[str]) -> dict[str, int]:

@@ -82,6 +82,10 @@ class ArbitrageFree:
     def shadow_rate(self, states: Floats) -> Floats:
         return states @ self._real.loadings
 
+    def shadow_rate_error(self, covs: Floats) -> Floats:
+        """Its standard deviation, from the states' covariances."""
+        return np.sqrt((covs @ self._real.loadings @ self._real.loadings).clip(0))
+
     def lift_off(self, states: Floats, margin: float, count: int, seed: int) -> Floats:
         """Dates by the mean, the median and the 10% and 90% quantiles."""
         check_memory(8 * 800 * count, f"{count:,} paths")

@@ -29,6 +29,12 @@ def options_of(name: str) -> list[str]:
     return list(inspect.signature(CATALOGUE[one_of("model", name, CATALOGUE)]).parameters)
 
 
+def open_options_of(name: str) -> list[str]:
+    """Those that its name does not settle, as "svensson" does the family."""
+    options, settled = options_of(name), getattr(CATALOGUE[name], "keywords", ())
+    return [each for each in options if each not in settled]
+
+
 def build(name: str, options: dict[str, Any]) -> Any:
     """A named model with the given arguments."""
     known_keys(options, options_of(name), f"the options of {name!r}")

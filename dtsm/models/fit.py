@@ -285,6 +285,7 @@ def has_factors(fit: Any) -> bool:
 
 
 def factor_loadings(fit: Fit) -> tuple[list[str], Floats]:
-    """The states' names, and the panel's maturities by states. A proxy has all that this reads."""
-    yields = leading_series(fit.state_space, len(fit.panel.maturities))
-    return fit.model._dynamics(fit.panel).states, yields.design
+    """The states that yields load on, and maturities by those. A proxy has all that this reads."""
+    design = leading_series(fit.state_space, len(fit.panel.maturities)).design
+    names, priced = fit.model._dynamics(fit.panel).states, np.flatnonzero(design.any(axis=0))
+    return [names[i] for i in priced], design[:, priced]

@@ -12,6 +12,7 @@ from dtsm.report import plot
 from dtsm.report.figures.files import save_figure
 from dtsm.report.figures.fits import has_adjustment
 from dtsm.report.spreadsheet import write_csv
+from dtsm.support.errors import DtsmError, ModelWarning, warn
 from dtsm.support.files import write_text
 
 
@@ -33,6 +34,16 @@ def write_fit(fit: Fit, folder: Path) -> None:
         save_figure(draw(fit), folder / "figures", draw.__name__)
     if has_adjustment(fit):
         save_figure(plot.adjustment(fit), folder / "figures", "adjustment")
+    if getattr(fit.model, "lower_bound", None) is not None:
+        write_csv(fit.shadow_rate.to_frame(), folder / "shadow_rate.csv")
+        save_figure(plot.shadow_rate(fit), folder / "figures", "shadow_rate")
+    if fit.model.series:
+        try:
+            responses = plot.impulse_responses(fit)
+        except DtsmError as error:
+            warn(ModelWarning(f"The figure of impulse responses has no bands. {error}"))
+            responses = plot.impulse_responses(fit, level=None)
+        save_figure(responses, folder / "figures", "impulse_responses")
 
 
 def write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> None:

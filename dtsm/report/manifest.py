@@ -10,10 +10,12 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import encoded
+from dtsm.data.series import DatedSeries
 from dtsm.data.spacing import day
 from dtsm.forecasting.evaluation.comparison import REPLICATIONS, SEED
 from dtsm.forecasting.result import Backtest
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
+from dtsm.support.arrays import Floats
 from dtsm.support.formats import stamp
 from dtsm.support.version import VERSION
 
@@ -27,12 +29,12 @@ def panel_hash(panel: YieldPanel) -> str:
     """
     days = panel.dates.to_numpy().astype("datetime64[D]").astype(float)
     yields = np.nan_to_num(panel._values, nan=np.inf) + 0.0
-    numbers = np.concatenate((yields.shape, days, panel.maturities, yields.ravel()))
-    return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()
+    return _hash(np.concatenate((yields.shape, days, panel.maturities, yields.ravel())))
 
 
 def describe_panel(panel: YieldPanel) -> dict[str, Any]:
     """A panel's entry in a manifest."""
+    series = {name: _describe_series(each) for name, each in panel._series.items()}
     return {
         "sha256": panel_hash(panel),
         "frequency": panel.frequency,
@@ -42,7 +44,17 @@ def describe_panel(panel: YieldPanel) -> dict[str, Any]:
         "maturities": panel.maturities.tolist(),
         "missing": int(np.isnan(panel._values).sum()),
         "readings": encoded(panel._readings),
-    }
+    } | ({"series": series} if series else {})
+
+
+def _describe_series(series: DatedSeries) -> dict[str, Any]:
+    """Its hash is of the days since 1970 and then the figures."""
+    numbers = np.concatenate((series.days.astype(float), series.figures + 0.0))
+    return {"sha256": _hash(numbers), "figures": len(series.figures), "lag": series.lag}
+
+
+def _hash(numbers: Floats) -> str:
+    return hashlib.sha256(numbers.astype("<f8").tobytes()).hexdigest()
 
 
 def versions() -> dict[str, str]:

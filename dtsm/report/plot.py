@@ -2,7 +2,8 @@
 
 from dtsm.report.figures.backtests import cumulative_errors, parameter_paths, pit, rmse_ratios
 from dtsm.report.figures.curves import fan, surface
-from dtsm.report.figures.fits import adjustment, factors, fitted, loadings
+from dtsm.report.figures.fits import adjustment, factors, fitted, loadings, shadow_rate
+from dtsm.report.figures.responses import impulse_responses
 
 __all__ = [
     "adjustment",
@@ -10,10 +11,12 @@ __all__ = [
     "factors",
     "fan",
     "fitted",
+    "impulse_responses",
     "loadings",
     "parameter_paths",
     "pit",
     "rmse_ratios",
+    "shadow_rate",
     "surface",
 ]
 

@@ -56,9 +56,7 @@ def loadings_of(fit: Any) -> tuple[list[str], Floats]:
             f"A {type(fit).__name__} has no factors. Give the fit of one factor model, such as "
             "dtsm.recommended_model().fit(panel)."
         )
-    names, design = factor_loadings(fit)
-    priced = np.flatnonzero(design.any(axis=0))
-    return [names[i] for i in priced], design[:, priced]
+    return factor_loadings(fit)
 
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dtsm.components.measurements.moving_decay import LOG_DECAY
 from dtsm.curves.convexity import weights
+from dtsm.data.maturities import label
 from dtsm.data.spacing import DateLike, day
 from dtsm.models.fit import Fit, factor_loadings, has_factors
 from dtsm.models.named import AFNS
@@ -26,7 +28,8 @@ def has_adjustment(fit: Any) -> bool:
     return has_factors(fit) and isinstance(fit.model, AFNS)
 
 
-def _check(fit: Any) -> None:
+def check_factors(fit: Any) -> None:
+    """Refuse anything but a factor model's fit."""
     if not has_factors(fit):
         raise InputError(
             "This figure needs the fit of a factor model, such as dtsm.DNS().fit(panel); "
@@ -35,8 +38,11 @@ def _check(fit: Any) -> None:
 
 
 def loadings(fit: Fit) -> "Figure":
-    """How far each of the panel's yields moves when a factor rises by one."""
-    _check(fit)
+    """How far each of the panel's yields moves when a factor rises by one.
+
+    Under a lower bound or a time-varying decay, it is the rate of change on the last date.
+    """
+    check_factors(fit)
     figure, (ax,) = style.panels()
     entries = {}
     names, design = factor_loadings(fit)
@@ -54,11 +60,11 @@ def factors(fit: Fit, level: float = 0.95) -> "Figure":
 
     The bands take the parameters as known.
     """
-    _check(fit)
+    check_factors(fit)
     width, estimates = NormalDist().inv_cdf(0.5 + probability("level", level) / 2), fit.factors
     smoothed = estimates.smoothed
     figure, axes = style.panels(smoothed.shape[1], height=1.55)
-    entries = {}
+    entries, units = {}, {LOG_DECAY: "Log of per year"} | dict.fromkeys(fit.model.series, "")
     for i, (ax, factor) in enumerate(zip(axes, smoothed.columns, strict=True)):
         path, half = smoothed[factor], width * np.sqrt(estimates.smoothed_cov[:, i, i].clip(0))
         (entries["Estimate"],) = ax.plot(path, color=style.BLUE, linewidth=0.9)
@@ -66,7 +72,7 @@ def factors(fit: Fit, level: float = 0.95) -> "Figure":
             path.index, path - half, path + half, color=style.BLUE, alpha=0.25, linewidth=0
         )
         style.dated(ax)
-        style.name(ax, factor, y="Percent")
+        style.name(ax, factor, y=units.get(factor, "Percent"))
     figure.align_ylabels()
     style.legend(figure, entries)
     return figure
@@ -74,7 +80,7 @@ def factors(fit: Fit, level: float = 0.95) -> "Figure":
 
 def fitted(fit: Fit, dates: DateLike | Iterable[DateLike] | None = None) -> "Figure":
     """Fitted curves through the quotes: by default on five dates, and the worst fitted one."""
-    _check(fit)
+    check_factors(fit)
     panel, rmse = fit.panel, 100 * np.sqrt((fit.resid**2).mean(axis=1).to_numpy())
     worst = None
     if dates is None:
@@ -105,9 +111,9 @@ def fitted(fit: Fit, dates: DateLike | Iterable[DateLike] | None = None) -> "Fig
 def adjustment(fit: Fit) -> "Figure":
     """What absence of arbitrage adds to an AFNS yield, −C(τ)/τ, by the factor whose risk it is.
 
-    With correlated factors, the covariances make one more term.
+    With correlated factors, the covariances make one more term. A lower bound's part is left out.
     """
-    _check(fit)
+    check_factors(fit)
     if not has_adjustment(fit):
         raise InputError(f"Only an AFNS fit has a yield adjustment; got a fit of {fit.model!r}.")
     curve = fit._afns().adjustment
@@ -125,5 +131,29 @@ def adjustment(fit: Fit) -> "Figure":
     (entries["total"],) = ax.plot(years, total, color=style.INK, linewidth=1.8)
     ax.margins(x=0)
     style.name(ax, x=_MATURITY, y="Yield adjustment (basis points)")
+    style.legend(figure, entries)
+    return figure
+
+
+def shadow_rate(fit: Fit, level: float = 0.95) -> "Figure":
+    """The filtered shadow rate, with its lower bound and the shortest yield.
+
+    The band holds it with probability `level`, if the model and its parameters are right.
+    """
+    check_factors(fit)
+    width = NormalDist().inv_cdf(0.5 + probability("level", level) / 2)
+    rate, afns, shortest = fit.shadow_rate, fit._afns(), fit.panel.frame.iloc[:, 0]
+    half = width * afns.shadow_rate_error(fit.factors.filtered_cov)
+    figure, (ax,) = style.panels()
+    entries = {
+        "Shadow rate": ax.plot(rate, **style.line(0))[0],
+        f"{100 * level:g}% band": ax.fill_between(
+            rate.index, rate - half, rate + half, color=style.BLUE, alpha=0.25, linewidth=0
+        ),
+        f"{label(fit.panel.maturities[0])} yield": ax.plot(shortest, color=style.INK, lw=0.7)[0],
+        "Lower bound": ax.step(rate.index, afns.bounds, where="post", **style.line(1))[0],
+    }
+    style.dated(ax)
+    style.name(ax, y="Percent")
     style.legend(figure, entries)
     return figure
