@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, linalg, stats
+from scipy import integrate, linalg, special, stats
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import dtsm
@@ -78,6 +78,58 @@ def statsmodels_smoother(system, quotes):
     return smoother.smooth()
 
 
+def extended_filter(system, quotes, measure, iterated):
+    """The log-likelihood, and the filtered and smoothed states, in the textbook's covariance form.
+
+    `measure` gives a state's series and their Jacobian.
+    """
+    mean, cov, loglike, steps = system.initial_mean, system.initial_cov, 0.0, []
+    for row in quotes:
+        seen, point = ~np.isnan(row), mean
+        for _ in range(500):
+            values, jacobian = (each[seen] for each in measure(point))
+            surprise = row[seen] - values - jacobian @ (mean - point)
+            total = jacobian @ cov @ jacobian.T + system.obs_cov[np.ix_(seen, seen)]
+            gain = cov @ jacobian.T @ np.linalg.inv(total)
+            filtered = mean + gain @ surprise
+            if not iterated or np.abs(filtered - point).max() < 1e-10:
+                break
+            point = (point + filtered) / 2  # whole steps can go round in a circle
+        loglike += stats.multivariate_normal.logpdf(surprise, cov=total) if seen.any() else 0
+        filtered_cov = cov - gain @ jacobian @ cov
+        mean = system.state_intercept + system.transition @ filtered
+        cov = system.transition @ filtered_cov @ system.transition.T + system.state_cov
+        steps.append((filtered, mean, filtered_cov @ system.transition.T @ np.linalg.inv(cov)))
+    smoothed = [filtered]
+    for filtered, predicted, gain in steps[-2::-1]:
+        smoothed.append(filtered + gain @ (smoothed[-1] - predicted))
+    return loglike, np.array([each[0] for each in steps]), np.array(smoothed[::-1])
+
+
+def shadow_yields(decay, volatility, bound, years, nodes=400):
+    """A function from states to Krippner's yields and their Jacobian, by the midpoint rule in √u."""
+    roots = (np.arange(nodes) + 0.5) / nodes
+    times, weights = np.outer(years, roots**2), 2 * roots / nodes
+
+    def exposure(u):
+        return np.stack([u**0, np.exp(-decay * u), decay * u * np.exp(-decay * u)], axis=-1)
+
+    def variance(u):
+        return ((exposure(u) @ volatility) ** 2).sum(axis=-1)
+
+    spread = np.sqrt(integrate.quad_vec(lambda s: times * variance(s * times), 0, 1)[0])
+    convexity = times**2 * ((nelson_siegel(decay, times) @ volatility) ** 2).sum(axis=-1) / 200
+    loadings = exposure(times)
+
+    def measure(states):
+        z = (np.einsum("...k,ijk->...ij", states, loadings) - convexity - bound) / spread
+        above = special.ndtr(z)
+        forwards = bound + spread * (z * above + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+        return forwards @ weights, np.einsum("...ij,ijk->...ik", above * weights, loadings)
+
+    return measure
+
+
 TRUTH = {"decay": 0.6, "mean": [5.0, -1.5, 0.5], "kept": [0.9, 0.85, 0.7], "shock": [0.3, 0.4, 0.7]}
 
 
@@ -92,6 +144,47 @@ def simulated(seed, dates=120, freq="ME", noise=0.08, intercept=0.0):
     yields += noise * rng.normal(size=yields.shape)
     index = pd.date_range("1980-01-01", periods=dates, freq=freq)
     return dtsm.YieldPanel(pd.DataFrame(yields, index, YEARS))
+
+
+AFNS_TRUTH = {
+    "decay": 0.5,
+    "mean": np.array([3.5, -2.5, -1.0]),
+    "reversion": np.array([0.2, 0.35, 0.8]),
+    "volatility": np.array([0.7, 1.2, 2.0]),
+}
+
+
+def afns_params(noise=0.05):
+    """AFNS_TRUTH by name, with a common noise."""
+    return {"decay": AFNS_TRUTH["decay"], "noise": noise} | {
+        f"{kind}.{factor}": value
+        for kind in ("mean", "reversion", "volatility")
+        for factor, value in zip(("level", "slope", "curvature"), AFNS_TRUTH[kind], strict=True)
+    }
+
+
+def simulated_afns(seed, dates=150, bound=-100.0, noise=0.05):
+    """A monthly panel from the independent AFNS in AFNS_TRUTH with a bound, and its factors."""
+    rng = np.random.default_rng(seed)
+    decay, mean, reversion, volatility = AFNS_TRUTH.values()
+    kept, spread = np.exp(-reversion / 12), volatility / np.sqrt(2 * reversion)
+    path = [spread * rng.normal(size=3)]
+    for _ in range(dates - 1):
+        path.append(kept * path[-1] + spread * np.sqrt(1 - kept**2) * rng.normal(size=3))
+    factors = mean + np.array(path)
+    yields = shadow_yields(decay, np.diag(volatility), bound, YEARS)(factors)[0]
+    yields += noise * rng.normal(size=yields.shape)
+    index = pd.date_range("1980-01-01", periods=dates, freq="ME")
+    return dtsm.YieldPanel(pd.DataFrame(yields, index, YEARS)), factors
+
+
+def surveys_of(panel, factors, seed, noise=0.1):
+    """Quarterly, the short rate that AFNS_TRUTH expects in a year, and on average over ten."""
+    mean, reversion = AFNS_TRUTH["mean"][:2], AFNS_TRUTH["reversion"][:2]
+    kept = np.column_stack((np.exp(-reversion), -np.expm1(-10 * reversion) / (10 * reversion)))
+    expected = mean.sum() + (factors[:, :2] - mean) @ kept
+    expected += noise * np.random.default_rng([seed, 1]).normal(size=expected.shape)
+    return pd.DataFrame(expected, panel.dates, ["year", "decade"])[::3]
 
 
 def with_gaps(panel, seed=0):

@@ -77,6 +77,12 @@ def test_version_1_files_open(tmp_path):
     assert_allclose(again.forecasts.forecast, result.forecasts.forecast, rtol=1e-12)
 
 
+def test_a_version_2_fit_opens():
+    fit = dtsm.load(STORED / "fit-2.json")
+    assert fit.llf == pytest.approx(102.07608586503908)
+    assert_allclose(fit.forecast(12).mean.loc[12, [0.25, 10]], [6.30226904454, 8.15960004056])
+
+
 def rewritten(source, target, change=lambda record: None, **options):
     """A copy of a saved fit with its record changed, and a checksum to match."""
     content = json.loads(source.read_text())
