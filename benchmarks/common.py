@@ -16,15 +16,38 @@ from pathlib import Path  # noqa: E402
 from typing import Any  # noqa: E402
 
 import numpy as np  # noqa: E402
+import pandas as pd  # noqa: E402
 
 import dtsm  # noqa: E402
 
 DATA = Path(os.environ.get("DTSM_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
+SURVEYS = {"TBILL6": "1Y", "BILL10": (0, "10Y")}
+
 
 def panel(name: str) -> dtsm.YieldPanel:
     """One of the reference panels."""
     return dtsm.read_yields(DATA / "panels" / f"{name}.csv")
+
+
+def us_since_1990() -> dtsm.YieldPanel:
+    """Liu and Wu's yields: 420 dates by 8 maturities."""
+    return panel("us_liu_wu").between("1990").select([0.25, 0.5, 1, 2, 3, 5, 7, 10])
+
+
+def with_surveys(us: dtsm.YieldPanel) -> dtsm.YieldPanel:
+    """With the `SURVEYS` of professional forecasters, from the month of their release.
+
+    They forecast the 91-day bill's discount rate, which becomes a continuously compounded yield.
+    """
+    table = pd.read_csv(DATA / "macro" / "spf_mean.csv").groupby("known_by")[list(SURVEYS)].last()
+    return us.with_series(-36500 / 91 * np.log1p(-table * 91 / 36000), lag=0)
+
+
+def published(name: str) -> pd.DataFrame:
+    """A table of other authors' monthly estimates."""
+    path = DATA / "reference" / f"{name}.csv"
+    return pd.read_csv(path, index_col=0, parse_dates=True).to_period("M")
 
 
 def race(*calls: Callable[[], Any], runs: int = 7, rounds: int = 5) -> np.ndarray:

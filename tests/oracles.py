@@ -107,7 +107,7 @@ def extended_filter(system, quotes, measure, iterated):
 
 
 def shadow_yields(decay, volatility, bound, years, nodes=400):
-    """A function from states to Krippner's yields and their Jacobian, by the midpoint rule in √u."""
+    """From states to Krippner's yields and their Jacobian, by the midpoint rule in √u."""
     roots = (np.arange(nodes) + 0.5) / nodes
     times, weights = np.outer(years, roots**2), 2 * roots / nodes
 

@@ -25,7 +25,7 @@ class Responses:
             self._columns = pd.Index(factors, name="factor")
 
     def under(self, law: Predictive) -> Floats:
-        return law.responses(self._horizon, self._size)[self._of_factors]
+        return law.responses(self._horizon, self._size, self._of_factors)
 
     def shares_under(self, law: Predictive) -> Floats:
         """Each shock's share of the squared responses, summed from horizon 0 to h − 1."""

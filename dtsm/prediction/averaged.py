@@ -49,8 +49,5 @@ class Averaged(Predictive):
         shares = self._shares(count, seed)
         return np.vstack([each.curve_changes(horizon, *own) for each, _, *own in shares])
 
-    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
-        yields, factors = zip(
-            *(each.responses(horizon, size) for each in self.members), strict=True
-        )
-        return np.mean(yields, axis=0), np.mean(factors, axis=0)
+    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
+        return np.mean([each.responses(horizon, size, of_factors) for each in self.members], axis=0)

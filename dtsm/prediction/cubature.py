@@ -8,16 +8,14 @@ import scipy
 
 from dtsm.support.arrays import Floats, frozen
 
-_POWER = 11
-
 _SPREAD = 1.3
 """The points are drawn this much too wide and weighted back, so that they reach into the tails."""
 
 
 @lru_cache
-def standard_points(size: int, degrees: float) -> tuple[Floats, Floats]:
-    """Sobol points and their mirror images, whose mean is exactly 0 and covariance exactly I."""
-    corners = scipy.stats.qmc.Sobol(size + 1, scramble=False).random_base2(_POWER)
+def standard_points(size: int, degrees: float, power: int = 11) -> tuple[Floats, Floats]:
+    """2^power Sobol points and their mirror images, with a mean of 0 and a covariance of I."""
+    corners = scipy.stats.qmc.Sobol(size + 1, scramble=False).random_base2(power)
     uniform = corners + 0.5 / len(corners)
     points = _SPREAD * scipy.special.ndtri(uniform[:, :size])
     weights = np.exp(-0.5 * (1 - _SPREAD**-2) * (points**2).sum(axis=1))

@@ -48,6 +48,6 @@ class Linear(Predictive):
         today, last = sampling.ends(self.process, horizon, count, seed)
         return self.process.lasting_moves(today, last)
 
-    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
+    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         states = self.process.responses(horizon, size)
-        return states @ self.process.design.T, states[..., : self.process.factors]
+        return states[..., : self.process.factors] if of_factors else states @ self.process.design.T

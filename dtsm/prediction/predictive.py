@@ -49,6 +49,6 @@ class Predictive(ABC):
         """
 
     @abstractmethod
-    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
-        """Of the expected quotes and factors to each factor's shock: shocks by horizons from 0 by
+    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
+        """Of the expected quotes or factors to each factor's shock: shocks by horizons from 0 by
         those. Without a `size`, the shocks are orthogonal and of one standard deviation."""

@@ -18,6 +18,9 @@ from dtsm.support.arrays import Floats
 
 _CONDITIONAL_PATHS = 8000
 
+_RESPONSE_POWER = 6
+"""A response is a difference of two means over the same points, so few points serve."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sampled(Predictive):
@@ -83,16 +86,20 @@ class Sampled(Predictive):
         today, last = sampling.ends(self.process, horizon, count, seed)
         return self._priced(last) - self._priced(today) + self._errors.lasting_moves(today, last)
 
-    def responses(self, horizon: int, size: float | None) -> tuple[Floats, Floats]:
+    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         """The expected yields with the shock less those without it, from today's state."""
         process, k = self.process, self.process.factors
-        states, (points, weights) = process.responses(horizon, size), standard_points(k, np.inf)
+        states = process.responses(horizon, size)
+        if of_factors:
+            return states[..., :k]
+        points, weights = standard_points(k, np.inf, _RESPONSE_POWER)
         means, covs = process.states(horizon)
         responses = states @ self._errors.design.T
         for step, (mean, cov) in enumerate(
             zip([process.mean, *means], [process.cov, *covs], strict=True)
         ):
             around = mean[:k] + points @ loadings_on_points(cov, k)[:k].T
-            shocked = [weights @ self._priced(around + each[:k]) for each in states[:, step]]
-            responses[:, step] += shocked - weights @ self._priced(around)
-        return responses, states[..., :k]
+            moved = np.vstack([around, *(around + each[:k] for each in states[:, step])])
+            expected = weights @ self._priced(moved).reshape(k + 1, len(weights), -1)
+            responses[:, step] += expected[1:] - expected[0]
+        return responses

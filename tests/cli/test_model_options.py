@@ -2,6 +2,11 @@
 
 from pathlib import Path
 
+import pandas as pd
+import pytest
+
+import dtsm
+
 
 def test_commands_and_studies_name_the_new_models(command):
     line = "backtest --sample --first-origin 1990-01 --models recommended,dns --method two-step"
@@ -20,3 +25,46 @@ def test_the_bound_on_reversion_is_a_flag_of_afns(command):
     assert status == 0
     assert "0.50000 on bound" in " ".join(printed.split())
     assert "does not apply to dns" in command(*["fit", "--sample", "--max-reversion", "0.5"])[1]
+
+
+@pytest.fixture
+def series_file(command):
+    """The sample's 3-month rate, as a stand-in for any series."""
+    rates = dtsm.sample_yields().frame[0.25]
+    pd.DataFrame({"policy": rates.round(1), "survey": rates[::3] + 0.3}).to_csv("series.csv")
+    return ["--sample", "--start", "1985", "--series-file", "series.csv", "--noise", "0.1"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "shown"),
+    [
+        ("--model afns --lower-bound 0", "lower_bound=0.0"),
+        ("--model afns --family generalised --decay 1,0.3", "mean.curvature2"),
+        ("--model afns --surveys survey=0:10Y", "surveys={'survey': (0.0, 10.0)}"),
+        ("--dynamics correlated --series policy", "transition.policy.level"),
+        ("--decay time-varying", "mean.log_decay"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
+def test_flags_name_bounds_series_and_surveys(command, series_file, flags, shown):
+    status, printed = command("fit", *series_file, "--lag", "policy=1,survey=0", *flags.split())
+    assert status == 0, printed
+    assert shown in printed
+
+
+def test_a_series_file_needs_its_lag(command, series_file):
+    assert "Say with --lag" in command("fit", *series_file)[1]
+
+
+def test_a_study_file_is_the_same_call(command, series_file):
+    Path("s.toml").write_text(
+        'first_origin = "1990-12"\nhorizons = 1\nout = "out"\n[data]\nsample = true\n'
+        'start = "1985"\n[[data.series]]\nfile = "series.csv"\nlag = 1\n'
+        '[models.afns]\nnoise = 0.1\nsurveys = { survey = [0, "10Y"] }\n'
+    )
+    status, printed = command("run", "s.toml")
+    assert status == 0, printed
+    panel = dtsm.sample_yields().between("1985").with_series("series.csv", 1)
+    model = dtsm.AFNS(noise=0.1, surveys={"survey": (0, 10)})
+    expected = dtsm.backtest(panel, {"afns": model}, 1, "1990-12", workers=1)
+    assert dtsm.load(next(Path("out").glob("*.npz"))).forecasts.equals(expected.forecasts)

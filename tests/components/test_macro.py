@@ -1,7 +1,6 @@
 """Macro series as further states of the VAR."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import dense, simulated, statsmodels_smoother, with_gaps
@@ -86,7 +85,12 @@ def test_a_figure_that_is_not_out_changes_no_forecast(growth, refit):
     changed.iloc[115:] += 1.0  # out from row 117
     ours, other = (
         dtsm.backtest(
-            simulated(2).with_series(each, lag=2), {"m": MODEL}, 1, dates[114], refit=refit, workers=1
+            simulated(2).with_series(each, lag=2),
+            {"m": MODEL},
+            1,
+            dates[114],
+            refit=refit,
+            workers=1,
         ).forecasts.query("model == 'm'")
         for each in (growth, changed)
     )

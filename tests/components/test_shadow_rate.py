@@ -75,7 +75,9 @@ def test_krippners_curves(reference, market):
         "volatility.slope.slope": second * np.sqrt(1 - correlation**2),
     }
     for each in at["curves"]:
-        curve = structure.curve(np.array([*params.values()]), np.array([*each["state"], 0]), at["lower_bound"])
+        curve = structure.curve(
+            np.array([*params.values()]), np.array([*each["state"], 0]), at["lower_bound"]
+        )
         assert_allclose(curve.zero(years), each["yields"], atol=0.001)
 
 

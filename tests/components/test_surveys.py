@@ -42,7 +42,10 @@ def test_surveys_recover_the_reversion_and_the_premium():
         fit, premium = model.fit(panel), model.filter(panel, truth).decompose(10).term_premium
         scores.append((fit.params - truth) / fit.bse)
         misses.append(
-            [(each.decompose(10).term_premium - premium).abs().mean() for each in (fit, plain.fit(panel))]
+            [
+                (each.decompose(10).term_premium - premium).abs().mean()
+                for each in (fit, plain.fit(panel))
+            ]
         )
     scores, (with_surveys, without) = pd.DataFrame(scores), np.mean(misses, axis=0)
     # Standard errors are asymptotic, and these panels are short: on 100, 92% lie within.

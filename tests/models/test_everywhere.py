@@ -41,13 +41,17 @@ def market():
 
 @pytest.fixture(scope="module", params=MODELS)
 def fit(request, market):
-    return MODELS[request.param].fit(market.between(end="1989-09")).append(market.between("1989-10"))
+    return (
+        MODELS[request.param].fit(market.between(end="1989-09")).append(market.between("1989-10"))
+    )
 
 
 def test_the_score_matches_differences(fit, market):
     model, params = fit.model, fit.params.to_numpy() * 0.98
     steps = 1e-6 * np.eye(len(params))
-    expected = [model.loglike(market, params + h) - model.loglike(market, params - h) for h in steps]
+    expected = [
+        model.loglike(market, params + h) - model.loglike(market, params - h) for h in steps
+    ]
     assert_allclose(model.score(market, params), np.array(expected) / 2e-6, rtol=1e-4, atol=0.01)
 
 
@@ -103,7 +107,9 @@ def test_value_at_risk_is_near_the_forecasts(fit):
 def test_a_backtest_starts_from_a_fresh_fit(fit, market, tmp_path):
     models, options = {"it": fit.model}, {"refit": 12, "workers": 1, "checkpoint": tmp_path / "c"}
     result = dtsm.backtest(market, models, 1, "1989-09", **options)
-    first = fit.model.filter(market.between(end="1989-09"), pd.concat([fit.params, fit.forecast_params]))
+    first = fit.model.filter(
+        market.between(end="1989-09"), pd.concat([fit.params, fit.forecast_params])
+    )
     own = result.forecasts.query("model == 'it'").forecast[:8]
     assert_allclose(own, first.forecast(1).mean.loc[1], atol=1e-8)
     result.save(tmp_path / "result.npz")
@@ -125,7 +131,11 @@ def test_its_tables_and_figures_are_written(fit, tmp_path):
     [
         (dtsm.DNS, {"series": ["x"]}, "Independent dynamics"),
         (dtsm.DNS, {"series": ["x"], "dynamics": "correlated", "trend": "integrated"}, "no series"),
-        (dtsm.DNS, {"series": ["x"], "dynamics": "correlated", "method": "two-step"}, "not yet out"),
+        (
+            dtsm.DNS,
+            {"series": ["x"], "dynamics": "correlated", "method": "two-step"},
+            "not yet out",
+        ),
         (dtsm.DNS, {"series": ["level"], "dynamics": "correlated"}, "factor's name"),
         (dtsm.DNS, {"decay": "time-varying", "method": "two-step"}, "needs the loadings"),
         (dtsm.DNS, {"decay": "time-varying", "trend": "shrunk-changes"}, "loadings stay the same"),

@@ -29,7 +29,9 @@ def fit(panel):
 def quotes_in(years, fit, count=40_000):
     """Draws of the quotes so much later, made without dtsm's process or yields."""
     rng, kept = np.random.default_rng(0), np.exp(-REVERSION * years)
-    today = rng.multivariate_normal(fit.factors.filtered.iloc[-1], fit.factors.filtered_cov[-1], count)
+    today = rng.multivariate_normal(
+        fit.factors.filtered.iloc[-1], fit.factors.filtered_cov[-1], count
+    )
     shocks = VOLATILITY * np.sqrt((1 - kept**2) / (2 * REVERSION)) * rng.normal(size=today.shape)
     measure = shadow_yields(DECAY, np.diag(VOLATILITY), 0.0, YEARS, nodes=30)
     return measure(MEAN + kept * (today - MEAN) + shocks)[0] + rng.normal(0, 0.05, (count, 8))
@@ -90,14 +92,11 @@ def test_the_formula_against_simulated_bond_prices(fit):
     """It is an approximation, whose error grows to some basis points at ten years."""
     rng, step, count = np.random.default_rng(0), 1 / 48, 20_000
     level, slope, curvature = np.tile(fit.factors.filtered.iloc[-1], (2 * count, 1)).T
-    rates, areas = np.maximum(level + slope, 0), [0]
+    rates, areas, kept = np.maximum(level + slope, 0), [0], np.exp(-DECAY * step)
     for _ in range(480):
         shocks = VOLATILITY[:, None] * np.sqrt(step) * rng.normal(size=(3, count))
-        level, slope, curvature = np.hstack((shocks, -shocks)) + [
-            level,
-            np.exp(-DECAY * step) * (slope + DECAY * step * curvature),
-            np.exp(-DECAY * step) * curvature,
-        ]
+        slope, curvature = kept * (slope + DECAY * step * curvature), kept * curvature
+        level, slope, curvature = np.array([level, slope, curvature]) + np.hstack((shocks, -shocks))
         before, rates = rates, np.maximum(level + slope, 0)
         areas.append(areas[-1] + step * (before + rates) / 200)
     years = np.array([1, 2, 5, 10])
@@ -130,7 +129,9 @@ def test_the_time_to_lift_off(fit):
         factors = MEAN + kept * (factors - MEAN) + shocks * rng.normal(size=factors.shape)
         waits = np.minimum(waits, np.where(factors[:, :2].sum(axis=1) > 0.25, month / 12, 30))
     table = fit.lift_off(margin=0.25, paths=20_000)
-    assert_allclose(table.iloc[-1], [waits.mean(), *np.quantile(waits, [0.5, 0.1, 0.9])], 0.03, 0.09)
+    assert_allclose(
+        table.iloc[-1], [waits.mean(), *np.quantile(waits, [0.5, 0.1, 0.9])], 0.03, 0.09
+    )
     assert ((table["mean"] == 0) == (fit.shadow_rate > 0.25)).all()
 
 

@@ -5,6 +5,7 @@ If one of these fails after an upgrade, its message says what has changed and wh
 
 import ast
 import os
+import re
 import subprocess
 import tomllib
 from importlib import metadata
@@ -136,6 +137,18 @@ def test_a_kernel_counts_no_references():
     fresh = compiled(_fill.py_func)
     fresh(np.ones(1), np.array([-1]), np.ones(1), np.zeros((1, 5)))
     assert "NRT_" not in fresh.inspect_llvm(fresh.signatures[0]), why
+
+
+def test_the_linear_models_compile_nothing_of_the_others():
+    code = """if True:
+        import gc, dtsm
+        for model in dtsm.DNS(), dtsm.AFNS():
+            model.fit(dtsm.sample_yields()).forecast(3, parameter_draws=2)
+        kernels = [each for each in gc.get_objects() if type(each).__name__ == 'CPUDispatcher']
+        print(*{each.py_func.__module__ for each in kernels if each.signatures})"""
+    modules = subprocess.check_output([executable, "-c", code], text=True)
+    assert "dtsm.kalman.forward" in modules
+    assert not re.search("extended|shadow|moving_decay|surveys", modules)
 
 
 def test_the_kernels_give_the_same_uncompiled():
