@@ -154,9 +154,7 @@ def daily_memory() -> None:
 
 
 def term_premium() -> None:
-    published = pd.read_csv(
-        common.DATA / "reference" / "us_10y_term_premium.csv", index_col=0, parse_dates=True
-    )
+    published = common.published("us_10y_term_premium")
     panel, ours = common.panel("us_liu_wu").between("1985"), {}
     for name, model in {
         "independent": dtsm.AFNS(),
@@ -165,7 +163,7 @@ def term_premium() -> None:
     }.items():
         parts = model.fit(panel).decompose(10)
         ours[name] = parts["term_premium"] + parts["convexity"]  # as the published series have it
-    both = pd.DataFrame(ours).to_period("M").join(published.to_period("M")).dropna()
+    both = pd.DataFrame(ours).to_period("M").join(published).dropna()
     print(f"{both.index[0]} to {both.index[-1]}\n{both.agg(['mean', 'std']).T.round(2)}")
     for title, table in (("levels", both), ("12-month changes", both.diff(12))):
         print(f"correlation of {title}\n{table.corr()[published.columns].round(2)}")

@@ -24,7 +24,7 @@ from dtsm.support.arrays import Floats
 LEAST_VARIANCE = 1e-16
 """It is added to ω², so that z is defined without any volatility."""
 
-_ORDER, _WIDEST = 4, 0.55
+ORDER, _WIDEST = 4, 0.55
 """The nodes of a panel, and the most that it spans in √u."""
 
 
@@ -40,7 +40,7 @@ def edges_for(years: Floats) -> Floats:
 
 def root_panels(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
     """Nodes and weights in u, of Gauss-Legendre rules in √u."""
-    roots, weights = panels(np.sqrt(starts), np.sqrt(stops), _ORDER)
+    roots, weights = panels(np.sqrt(starts), np.sqrt(stops), ORDER)
     return roots**2, 2 * roots * weights
 
 

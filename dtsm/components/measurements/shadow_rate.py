@@ -21,7 +21,7 @@ from dtsm.curves.exposures import (
     variances,
 )
 from dtsm.curves.quadrature import Running
-from dtsm.curves.shadow import LEAST_VARIANCE, ShadowCurve, edges_for, root_panels
+from dtsm.curves.shadow import LEAST_VARIANCE, ORDER, ShadowCurve, edges_for, root_panels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
 from dtsm.kalman.extended import Local, Table, Work, filter_pass, tabulate
@@ -31,38 +31,64 @@ from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import inner_kernel, kernel
 from dtsm.support.errors import InputError
 from dtsm.support.normal import put_at
-from dtsm.support.small import Size, add_to, outer, put, vector_at, zero_matrix, zero_vector
+from dtsm.support.small import (
+    Size,
+    add_to,
+    ones,
+    outer,
+    put,
+    size_of,
+    stacked,
+    strip_at,
+    vector_at,
+    zero_matrix,
+    zero_vector,
+)
+
+_NODES = size_of(ORDER)
 
 
 class _Tables(NamedTuple):
-    """Arrays along the nodes. Those before `stops[i]` make up the maturity `years[i]`."""
+    """Panels by their four nodes. The panels before `stops[i]` make up the maturity `years[i]`."""
 
     years: Floats
     stops: Integers
     weights: Floats
     exposures: Floats
-    """b, nodes by states."""
+    """b, with a last axis for the states."""
     offsets: Floats
     """f − b′β, less the bound if that is estimated."""
     deviations: Floats
     """ω."""
+    reciprocals: Floats
+    """1/ω."""
     d_exposures: Floats
     d_offsets: Floats
     d_deviations: Floats
 
 
 @inner_kernel
+def _panel(
+    tables: _Tables, p: int, point: Floats, bound: float, size: Size
+) -> tuple[Floats, Floats, Floats]:
+    """At a panel's nodes: b and z; and p, p′ and p″ times the weights, as the rows of a matrix."""
+    exposures = strip_at(tables.exposures, p, _NODES, size)
+    z = point @ exposures.T + vector_at(tables.offsets, p, _NODES) - bound
+    z, weights = z * vector_at(tables.reciprocals, p, _NODES), vector_at(tables.weights, p, _NODES)
+    option = stacked((put_at(z[0]), put_at(z[1]), put_at(z[2]), put_at(z[3]))).T
+    return exposures, z, stacked((weights * option[0], weights * option[1], weights * option[2]))
+
+
+@inner_kernel
 def _expand(tables: _Tables, point: Floats, bound: float, local: Local, size: Size) -> None:
     value, gradient, hessian, start = 0.0, zero_vector(size), zero_matrix(size, size), np.int64(0)
     for i in range(len(tables.stops)):
-        for n in range(start, tables.stops[i]):
-            exposure, deviation = vector_at(tables.exposures, n, size), tables.deviations[n]
-            per_deviation = 1.0 / deviation
-            z = (exposure @ point + tables.offsets[n] - bound) * per_deviation
-            option = tables.weights[n] * put_at(z)
-            value += deviation * option[0]
-            gradient += option[1] * exposure
-            hessian += outer(option[2] * per_deviation * exposure, exposure)
+        for p in range(start, tables.stops[i]):
+            exposures, _, option = _panel(tables, p, point, bound, size)
+            bends = option[2] * vector_at(tables.reciprocals, p, _NODES)
+            value += option[0] @ vector_at(tables.deviations, p, _NODES)
+            gradient += option[1] @ exposures
+            hessian += exposures.T @ (outer(bends, ones(size)) * exposures)
         start, share = tables.stops[i], 1.0 / tables.years[i]
         local.values[i] = share * value
         put(local.gradients, i, share * gradient)
@@ -75,14 +101,13 @@ def _pull_back(tables: _Tables, point: Floats, bound: float, d_local: Local, siz
     for i in range(len(tables.stops) - 1, -1, -1):
         d_value += d_local.values[i] / tables.years[i]
         d_gradient += (1.0 / tables.years[i]) * vector_at(d_local.gradients, i, size)
-        for n in range(tables.stops[i - 1] if i else 0, tables.stops[i]):
-            exposure, per_deviation = vector_at(tables.exposures, n, size), 1 / tables.deviations[n]
-            z = (exposure @ point + tables.offsets[n] - bound) * per_deviation
-            option, along = tables.weights[n] * put_at(z), d_gradient @ exposure * per_deviation
-            d_offset = d_value * option[1] + along * option[2]
-            tables.d_offsets[n] += d_offset
-            tables.d_deviations[n] += option[2] * (d_value - along * z)
-            add_to(tables.d_exposures, n, d_offset * point + option[1] * d_gradient)
+        for p in range(tables.stops[i - 1] if i else 0, tables.stops[i]):
+            exposures, z, option = _panel(tables, p, point, bound, size)
+            along = d_gradient @ exposures.T * vector_at(tables.reciprocals, p, _NODES)
+            d_offsets = d_value * option[1] + along * option[2]
+            add_to(tables.d_offsets, p, d_offsets)
+            add_to(tables.d_deviations, p, option[2] * (d_value - along * z))
+            add_to(tables.d_exposures, p, outer(d_offsets, point) + outer(option[1], d_gradient))
 
 
 @kernel
@@ -154,14 +179,19 @@ class ShadowRateYields(Nonlinear):
         return ShadowCurve(shadow, self.floor(values, covariate), self._edges)
 
     def empty_tables(self) -> _Tables:
-        years, count = self.shadow.years, self._nodes.size
-        stops = self._edges.searchsorted(years).astype(np.int64) * self._nodes.shape[1]
-        shapes = 2 * [(count, self.shadow.states), (count,), (count,)]
-        return _Tables(years, stops, self._weights.ravel(), *map(np.zeros, shapes))
+        years, nodes = self.shadow.years, self._nodes.shape
+        stops, by_state = self._edges.searchsorted(years), (*nodes, self.shadow.states)
+        shapes = by_state, nodes, nodes, nodes, by_state, nodes, nodes
+        return _Tables(years, stops.astype(np.int64), self._weights, *map(np.zeros, shapes))
 
     def table_steps(self, values: Floats, gradient: Floats, tables: _Tables) -> Steps:
         shadow, family, nodes = self.shadow, self.shadow.family, self._nodes.ravel()
         own, rule, k = values[self._rest], Running(nodes, order=3), len(family.loadings)
+        exposures, d_exposures = (
+            each.reshape(len(nodes), -1)[:, :k] for each in (tables.exposures, tables.d_exposures)
+        )
+        offsets, d_offsets = tables.offsets.ravel(), tables.d_offsets.ravel()
+        deviations, d_deviations = tables.deviations.ravel(), tables.d_deviations.ravel()
         forward: Exposure
         price: Exposure
         history: Exposure
@@ -172,20 +202,21 @@ class ShadowRateYields(Nonlinear):
             decays, volatility = shadow.split(own)
             forward, price = (f(family, decays, nodes) for f in (forward_exposure, price_exposure))
             history = forward_exposure(family, decays, rule.nodes)
-            tables.exposures[:, :k] = forward.value
-            tables.offsets[:] = -variances(price, volatility) / 200 - self.floor(values, 0.0)
+            exposures[:] = forward.value
+            offsets[:] = -variances(price, volatility) / 200 - self.floor(values, 0.0)
             squares = rule.integrals(variances(history, volatility))
-            tables.deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
-            tables.d_exposures[:] = tables.d_offsets[:] = tables.d_deviations[:] = 0.0
+            deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
+            np.reciprocal(tables.deviations, tables.reciprocals)
+            d_exposures[:] = d_offsets[:] = d_deviations[:] = 0.0
 
         def pull_back() -> None:
-            d_squares = rule.pull_back(tables.d_deviations / (2 * tables.deviations))
+            d_squares = rule.pull_back(d_deviations / (2 * deviations))
             by_spread = pull_back_variances(history, volatility, d_squares)
-            by_convexity = pull_back_variances(price, volatility, -tables.d_offsets / 200)
-            by_exposure = (tables.d_exposures[:, :k] * forward.slope).sum(axis=0)
+            by_convexity = pull_back_variances(price, volatility, -d_offsets / 200)
+            by_exposure = (d_exposures * forward.slope).sum(axis=0)
             d_log_decays = by_spread[0] + by_convexity[0] + by_exposure
             d_volatility = by_spread[1] + by_convexity[1]
             shadow.add_to_gradient(own, d_log_decays, d_volatility, gradient[self._rest])
-            gradient[: self._rest.start] -= tables.d_offsets.sum()
+            gradient[: self._rest.start] -= d_offsets.sum()
 
         return Steps(fill, pull_back)
