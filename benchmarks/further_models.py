@@ -35,7 +35,7 @@ def _ratios(markets: dict[str, dtsm.YieldPanel], models: dict[str, Any], first: 
     columns = ["rmse_ratio", "crps_ratio", "coverage_90"]
     print(by_market[columns].groupby(["model", "horizon"], sort=False).mean().unstack().round(3))
     print(by_market["rmse_ratio"].unstack().round(3))
-    print(f"{len(study.failures)} failures; {(~study.refits['converged']).sum()} did not converge")
+    print(study.refits.groupby("model")["status"].value_counts().unstack(fill_value=0))
 
 
 def race() -> None:

@@ -168,7 +168,7 @@ class Estimated(Fitted):
         rates = self._afns(bounded=True).shadow_rate(self._states.filtered)
         return pd.Series(rates, self.panel.dates, name="shadow_rate")
 
-    def lift_off(self, margin: float = 0.0, paths: int = 2000, seed: int = 0) -> pd.DataFrame:
+    def lift_off(self, margin: float = 0.25, paths: int = 2000, seed: int = 0) -> pd.DataFrame:
         """Years from each date until the shadow rate first exceeds the lower bound plus `margin`.
 
         The columns are the mean, the median, and the 10% and 90% quantiles of real-world paths
