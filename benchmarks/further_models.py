@@ -91,7 +91,15 @@ def shadow_rates() -> None:
         print(f"{area}: {both.index[0]} to {both.index[-1]}")
         table = both.agg(["min", "mean"]).T.join(both.corr()[theirs.columns])
         print(table.assign(llf=pd.Series({name: fit.llf for name, fit in fits.items()})).round(2))
-        print(f"the estimated bound is {fits['estimated'].params['lower_bound']:.2f}")
+        given, free = fits[bounds[0]], fits["estimated"]
+        print(
+            f"the estimated bound is {free.params['lower_bound']:.2f}; beside {bounds[0]} it moves"
+        )
+        for name, gaps in (
+            ("fitted yields", free.fittedvalues - given.fittedvalues),
+            ("the premium", (free.decompose() - given.decompose())["term_premium"]),
+        ):
+            print(f"  {name} by {100 * np.sqrt((gaps[years] ** 2).mean(axis=None)):.0f} bp")
     print(dtsm.AFNS(lower_bound=0.0).fit(us).lift_off(0.25)["2008":"2015"][11::12].round(1))
 
 

@@ -41,8 +41,8 @@ def nonlinear_misfit(estimate: Estimate, states: Floats) -> list[str]:
     if depths.max() > _FAR_BELOW:
         return [
             f"{count(int((depths > 0).sum()), 'quote')} lie below the lower bound, by up to "
-            f"{100 * depths.max():.0f} bp, and can only be taken for noise. Give a lower bound, "
-            "'estimated', or one that falls with time."
+            f"{100 * depths.max():.0f} bp, and can only be taken for noise. Lower the bound, or "
+            "use 'estimated', or a dated one that falls with time."
         ]
     errors = np.sqrt(
         zeroed(average((sample.quotes - pricing.yields(states, sample.covariates)) ** 2))
