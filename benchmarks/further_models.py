@@ -3,6 +3,7 @@
 python benchmarks/further_models.py [race at_the_bound shadow_rates formula surveys coverage]
 """
 
+import itertools
 import warnings
 from typing import Any
 
@@ -130,7 +131,7 @@ def surveys() -> None:
 
     rows = {}
     for dynamics in ("independent", "correlated"):
-        for bound, given in ((None, None), (None, common.SURVEYS), (0.0, None)):
+        for bound, given in itertools.product((None, 0.0), (None, common.SURVEYS)):
             model = dtsm.AFNS(dynamics, lower_bound=bound, surveys=given)
             whole, early = premium(model, "2024"), premium(model, "2007")
             revision = (whole - early).dropna()

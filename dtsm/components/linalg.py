@@ -60,3 +60,10 @@ def flow(
         integral = integral + value @ integral @ value.T
         value = value @ value
     return value, integral, slope
+
+
+@inner_kernel
+def exponential(exponent: Floats, direction: Floats, size: Size) -> tuple[Floats, Floats]:
+    """exp(X), and its derivative along a direction."""
+    value, _, slope = flow(exponent, zero_matrix(size, size), direction, size)
+    return value, slope

@@ -50,10 +50,11 @@ class Pricing:
         return np.maximum(yields + added, np.reshape(floors, (-1, 1))), jacobians
 
     def system_at(self, state: Floats, covariate: float) -> StateSpace:
-        """The state space, with the yields linearised at a state."""
+        """The state space, linearised at a state."""
         if not self._nonlinear:
             return self._system
-        (yields,), (jacobian,) = self.with_jacobians(state[None], covariate)
-        design, intercept = self._system.design.copy(), self._system.obs_intercept.copy()
-        design[: self._count], intercept[: self._count] = jacobian, yields - jacobian @ state
-        return replace(self._system, design=frozen(design), obs_intercept=frozen(intercept))
+        system, kernels = self._system, self._nonlinear.kernels
+        series = len(system.design)
+        (added,), (slopes,) = tabulated(kernels, self._tables, series, state[None], covariate)
+        design, intercept = system.design + slopes, system.obs_intercept + added - slopes @ state
+        return replace(system, design=frozen(design), obs_intercept=frozen(intercept))

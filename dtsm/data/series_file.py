@@ -42,7 +42,14 @@ def read_series(
     if not filled:
         raise InputError("It has dates, but no series beside them.")
     cells = [grid.cells(rows, j) for j in filled]
-    numbers = parse_columns(cells, lambda j, i: grid.place(rows[i], filled[j]))
+    try:
+        numbers = parse_columns(cells, lambda j, i: grid.place(rows[i], filled[j]))
+    except InputError as error:
+        if columns is None:
+            raise InputError(
+                f"{error} To leave a column out, name the others in columns=."
+            ) from None
+        raise
     figures = np.column_stack([each.values for each in numbers])
     return pd.DataFrame(figures, _dates(grid, rows, dated, dayfirst), [headings[j] for j in filled])
 

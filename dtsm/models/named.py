@@ -139,9 +139,9 @@ class AFNS(Model):
                 "factors, which those near a lower bound are not. Use 'shifting-endpoint'.",
             ),
             (
-                bounded and self.surveys,
-                "Surveys are matched to the mean of a normal short rate, and under a lower bound "
-                "it is not normal. dtsm has no model with both: leave out one.",
+                bounded and (0, 0) in map(span_of, (self.surveys or {}).values()),
+                "At a horizon of zero a bounded short rate has a kink, which no filter can "
+                "linearise. Give the survey a later horizon, such as '1M'.",
             ),
             (
                 self.surveys and self._walks == len(self._family.loadings),
@@ -166,21 +166,25 @@ class AFNS(Model):
         if self.lower_bound is None:
             return yields
         lowest = float(np.nanmin(panel._values, initial=math.inf))
-        return ShadowRateYields(yields, bound_for(self.lower_bound, lowest), lowest - 0.1)
+        bound = bound_for(self.lower_bound, lowest)
+        return ShadowRateYields(yields, bound, lowest - 0.1, self._surveys(dynamics))
 
     def _measurements(self, panel: YieldPanel, dynamics: Dynamics) -> list[Measurement]:
-        measurements = super()._measurements(panel, dynamics)
+        yields, *macro = super()._measurements(panel, dynamics)
+        return [yields, *filter(None, [self._surveys(dynamics)]), *macro]
+
+    def _surveys(self, dynamics: Dynamics) -> Surveys | None:
         if not self.surveys:
-            return measurements
+            return None
         if not isinstance(dynamics, OrnsteinUhlenbeck):
             raise InputError(f"Surveys need K and θ, which {type(dynamics).__name__} lacks.")
         short_rate = short_rate_loadings(self._family, len(dynamics.states))
         spans = {name: span_of(each) for name, each in self.surveys.items()}
-        return [*measurements, Surveys(spans, short_rate, dynamics, self.noise_floor)]
+        return Surveys(spans, short_rate, dynamics, self.noise_floor)
 
     @property
     def _named_series(self) -> list[str]:
-        return [*self.series, *(self.surveys or ())]
+        return [*(self.surveys or ()), *self.series]
 
     @property
     def _revision(self) -> int:

@@ -4,8 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from oracles import afns_params, dense, simulated_afns, surveys_of
-from scipy import integrate, linalg
+from oracles import (
+    AFNS_TRUTH,
+    YEARS,
+    afns_params,
+    dense,
+    extended_filter,
+    shadow_yields,
+    simulated_afns,
+    surveys_of,
+)
+from scipy import integrate, linalg, stats
 
 import dtsm
 
@@ -53,6 +62,39 @@ def test_surveys_recover_the_reversion_and_the_premium():
     assert scores.mean().abs().max() < 1  # each mean has a standard error of 0.3
     assert with_surveys < 0.03
     assert without > 10 * with_surveys
+
+
+def test_under_a_bound_a_survey_measures_the_mean_of_the_bounded_rate():
+    mean, reversion, volatility = (AFNS_TRUTH[each] for each in ("mean", "reversion", "volatility"))
+    yields = shadow_yields(0.5, np.diag(volatility), 0.0, YEARS)
+    middles = (np.arange(400) + 0.5) / 400
+    years = np.array([1 + 0 * middles, 10 * middles, 5 + 5 * middles])[..., None]
+    kept = np.exp(-reversion * years) * [1, 1, 0]
+    variances = volatility**2 * -np.expm1(-2 * reversion * years) / (2 * reversion)
+    spread = np.sqrt(variances @ [1, 1, 0])
+
+    def measure(state):
+        z = (mean[:2].sum() + kept @ (state - mean)) / spread
+        surveys = (spread * (z * stats.norm.cdf(z) + stats.norm.pdf(z))).mean(axis=1)
+        slopes = (stats.norm.cdf(z)[..., None] * kept).mean(axis=1)
+        return np.append(yields(state)[0], surveys), np.vstack((yields(state)[1], slopes))
+
+    panel, factors = simulated_afns(4, 96, bound=0.0)
+    assert (factors[:, :2].sum(axis=1) < 0).any()
+    spans = SURVEYS | {"later": ("5Y", "10Y")}
+    answers = pd.DataFrame([measure(each)[0][8:] for each in factors], panel.dates, list(spans))
+    answers += np.random.default_rng(0).normal(0, 0.1, answers.shape)
+    panel = panel.with_series(answers[::3], lag=0)
+    truth = afns_params() | {f"noise.{name}": 0.1 for name in spans}
+    fit = dtsm.AFNS(noise="common", lower_bound=0.0, surveys=spans).filter(panel, truth)
+    observed, system = np.hstack((panel.frame, panel.series)), fit.state_space
+    loglike, filtered, _ = extended_filter(system, observed, measure, iterated=True)
+    # The two rules of quadrature differ by up to 0.01 bp.
+    assert fit.llf == pytest.approx(loglike, abs=0.01)
+    assert_allclose(fit.factors.filtered, filtered, atol=1e-3)
+    values, slopes = measure(filtered[-1])
+    assert_allclose(system.design, slopes, atol=1e-3)
+    assert_allclose(system.obs_intercept + system.design @ filtered[-1], values, atol=1e-3)
 
 
 def test_the_table_says_where_convexity_is(fits):

@@ -78,6 +78,13 @@ def test_a_row_of_figures_without_a_date_is_not_dropped(tmp_path):
         MONTHLY.with_series(path, 0)
 
 
+def test_a_column_of_text_can_be_left_out(tmp_path):
+    (path := tmp_path / "series.csv").write_text("date,x,note\n1980-01-31,1,final\n")
+    with pytest.raises(dtsm.InputError, match=r"'final'.*name the others in columns="):
+        MONTHLY.with_series(path, 0)
+    assert MONTHLY.with_series(path, 0, columns=["x"]).series["x"].iloc[0] == 1
+
+
 def test_fred_md_reads_as_published(reference):
     path, panel = reference.folder / "macro" / "fred_md_2026-01.csv", reference.panel("us_liu_wu")
     expected = pd.read_csv(path, skiprows=[1], index_col=0, parse_dates=True).to_period("M")

@@ -14,6 +14,7 @@ from dtsm.report.folders import write_fit
 pytestmark = pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 
 PARTS = {"errors": "persistent", "volatility": "ewma", "tails": "student", "parameter_risk": True}
+SURVEYS = {"year": "1Y", "decade": (0, "10Y")}
 MODELS = {
     "bound": dtsm.AFNS(noise="common", lower_bound=0.0),
     "estimated bound": dtsm.AFNS("correlated", noise=0.05, lower_bound="estimated"),
@@ -22,7 +23,11 @@ MODELS = {
     "bound and macro": dtsm.AFNS("correlated", noise=0.05, lower_bound=0.0, series=["growth"]),
     "macro": dtsm.DNS("correlated", noise="common", series=["growth"]),
     "macro and parts": dtsm.DNS("correlated", noise=0.05, series=["growth"], **PARTS),
-    "surveys": dtsm.AFNS(noise="common", surveys={"year": "1Y", "decade": (0, "10Y")}),
+    "surveys": dtsm.AFNS(noise="common", surveys=SURVEYS),
+    "bound and surveys": dtsm.AFNS(noise="common", lower_bound="estimated", surveys=SURVEYS),
+    "bound, surveys and macro": dtsm.AFNS(
+        "correlated", noise=0.05, lower_bound=0.0, surveys=SURVEYS, series=["growth"]
+    ),
     "five factors": dtsm.AFNS(decay=(1.0, 0.3), noise=0.05, family="generalised"),
     "five and bound": dtsm.AFNS(decay=(1.0, 0.3), noise=0.05, family="generalised", lower_bound=0),
     "moving decay": dtsm.DNS(decay="time-varying", noise="common"),
@@ -144,6 +149,7 @@ def test_its_tables_and_figures_are_written(fit, tmp_path):
         (dtsm.AFNS, {"family": "svensson"}, "generalised"),
         (dtsm.AFNS, {"lower_bound": np.nan}, "lower_bound must be"),
         (dtsm.AFNS, {"lower_bound": 0, "trend": "shrunk-changes"}, "linear in the factors"),
+        (dtsm.AFNS, {"lower_bound": 0, "surveys": {"x": 0}}, "has a kink"),
         (dtsm.AFNS, {"surveys": {"x": ("5Y", "1Y")}}, "a first and a later one"),
         (dtsm.AFNS, {"surveys": {"x": "1Y"}, "trend": "integrated"}, "no reversion to measure"),
     ],

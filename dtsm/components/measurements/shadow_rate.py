@@ -12,16 +12,15 @@ import numpy as np
 from dtsm.components.component import Steps
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
 from dtsm.components.measurements.nonlinear import Nonlinear
-from dtsm.components.parameters import Parameter
-from dtsm.curves.exposures import (
-    Exposure,
-    forward_exposure,
-    price_exposure,
-    pull_back_variances,
-    variances,
+from dtsm.components.measurements.shadow_law import (
+    Normals,
+    real_world_steps,
+    risk_neutral_steps,
+    survey_rule,
 )
-from dtsm.curves.quadrature import Running
-from dtsm.curves.shadow import LEAST_VARIANCE, ORDER, ShadowCurve, edges_for, root_panels
+from dtsm.components.measurements.surveys import Surveys
+from dtsm.components.parameters import Parameter
+from dtsm.curves.shadow import ORDER, ShadowCurve, edges_for, root_panels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
 from dtsm.kalman.extended import Local, Table, Work, filter_pass, tabulate
@@ -49,9 +48,14 @@ _NODES = size_of(ORDER)
 
 
 class _Tables(NamedTuple):
-    """Panels by their four nodes. The panels before `stops[i]` make up the maturity `years[i]`."""
+    """Panels by their four nodes. Series i is `shares[i]` of a sum over those before `stops[i]`.
 
-    years: Floats
+    A yield's sum starts at the first panel, and a survey's where the series before it stops.
+    """
+
+    yields: int
+    """How many of the series are yields."""
+    shares: Floats
     stops: Integers
     weights: Floats
     exposures: Floats
@@ -82,14 +86,16 @@ def _panel(
 @inner_kernel
 def _expand(tables: _Tables, point: Floats, bound: float, local: Local, size: Size) -> None:
     value, gradient, hessian, start = 0.0, zero_vector(size), zero_matrix(size, size), np.int64(0)
-    for i in range(len(tables.stops)):
+    for i in range(min(len(tables.stops), len(local.values))):
+        if i >= tables.yields:
+            value, gradient, hessian = 0.0, zero_vector(size), zero_matrix(size, size)
         for p in range(start, tables.stops[i]):
             exposures, _, option = _panel(tables, p, point, bound, size)
             bends = option[2] * vector_at(tables.reciprocals, p, _NODES)
             value += option[0] @ vector_at(tables.deviations, p, _NODES)
             gradient += option[1] @ exposures
             hessian += exposures.T @ (outer(bends, ones(size)) * exposures)
-        start, share = tables.stops[i], 1.0 / tables.years[i]
+        start, share = tables.stops[i], tables.shares[i]
         local.values[i] = share * value
         put(local.gradients, i, share * gradient)
         put(local.hessians, i, share * hessian)
@@ -99,8 +105,10 @@ def _expand(tables: _Tables, point: Floats, bound: float, local: Local, size: Si
 def _pull_back(tables: _Tables, point: Floats, bound: float, d_local: Local, size: Size) -> None:
     d_value, d_gradient = 0.0, zero_vector(size)
     for i in range(len(tables.stops) - 1, -1, -1):
-        d_value += d_local.values[i] / tables.years[i]
-        d_gradient += (1.0 / tables.years[i]) * vector_at(d_local.gradients, i, size)
+        if i + 1 >= tables.yields:
+            d_value, d_gradient = 0.0, zero_vector(size)
+        d_value += tables.shares[i] * d_local.values[i]
+        d_gradient += tables.shares[i] * vector_at(d_local.gradients, i, size)
         for p in range(tables.stops[i - 1] if i else 0, tables.stops[i]):
             exposures, z, option = _panel(tables, p, point, bound, size)
             along = d_gradient @ exposures.T * vector_at(tables.reciprocals, p, _NODES)
@@ -126,12 +134,20 @@ def _tabulate(tables: _Tables, table: Table) -> None:
 
 
 class ShadowRateYields(Nonlinear):
-    """`lower_bound` is a number, a series' name, or a parameter, which then leads the `values`."""
+    """`lower_bound` is a number, a series' name, or a parameter, which then leads the `values`.
+
+    With `surveys`, which must be the next measurement, it adds the option to those too. The
+    `values` then end with all of the dynamics'.
+    """
 
     kernels = Kernels(_forward, _backward, _tabulate, iterated=True)
 
     def __init__(
-        self, shadow: ArbitrageFreeYields, lower_bound: float | str | Parameter, guess: float
+        self,
+        shadow: ArbitrageFreeYields,
+        lower_bound: float | str | Parameter,
+        guess: float,
+        surveys: Surveys | None = None,
     ) -> None:
         if not shadow.years[0]:
             raise InputError(
@@ -140,10 +156,19 @@ class ShadowRateYields(Nonlinear):
             )
         self.shadow, self._lower_bound, self._guess = shadow, lower_bound, guess
         own = [lower_bound] if isinstance(lower_bound, Parameter) else []
-        self.parameters, self._rest = [*own, *shadow.parameters], slice(len(own), None)
-        self.noise, self.borrowed = shadow.noise, shadow.borrowed
+        self.parameters, self.noise, self._surveys = (
+            [*own, *shadow.parameters],
+            shadow.noise,
+            surveys,
+        )
+        self.borrowed = [*shadow.borrowed, *(surveys.borrowed if surveys else ())]
+        self._rest = slice(len(own), len(self.parameters) + len(shadow.borrowed))
         self._edges = edges_for(shadow.years)
-        self._nodes, self._weights = root_panels(self._edges[:-1], self._edges[1:])
+        rules = [root_panels(self._edges[:-1], self._edges[1:])]
+        rules += [survey_rule(*each) for each in surveys.spans] if surveys else []
+        self._nodes, self._weights = map(np.vstack, zip(*rules, strict=True))
+        ends = np.cumsum([len(nodes) for nodes, _ in rules])
+        self._stops = np.append(self._edges.searchsorted(shadow.years), ends[1:]).astype(np.int64)
 
     def shadow_values(self, values: Floats) -> Floats:
         """Those of the yields without the bound."""
@@ -180,43 +205,30 @@ class ShadowRateYields(Nonlinear):
 
     def empty_tables(self) -> _Tables:
         years, nodes = self.shadow.years, self._nodes.shape
-        stops, by_state = self._edges.searchsorted(years), (*nodes, self.shadow.states)
+        shares = np.append(1 / years, np.ones(len(self._stops) - len(years)))
+        by_state = (*nodes, self.shadow.states)
         shapes = by_state, nodes, nodes, nodes, by_state, nodes, nodes
-        return _Tables(years, stops.astype(np.int64), self._weights, *map(np.zeros, shapes))
+        return _Tables(len(years), shares, self._stops, self._weights, *map(np.zeros, shapes))
 
     def table_steps(self, values: Floats, gradient: Floats, tables: _Tables) -> Steps:
-        shadow, family, nodes = self.shadow, self.shadow.family, self._nodes.ravel()
-        own, rule, k = values[self._rest], Running(nodes, order=3), len(family.loadings)
-        exposures, d_exposures = (
-            each.reshape(len(nodes), -1)[:, :k] for each in (tables.exposures, tables.d_exposures)
-        )
-        offsets, d_offsets = tables.offsets.ravel(), tables.d_offsets.ravel()
-        deviations, d_deviations = tables.deviations.ravel(), tables.d_deviations.ravel()
-        forward: Exposure
-        price: Exposure
-        history: Exposure
-        volatility: Floats
+        law = Normals(tables.exposures, tables.offsets, tables.deviations)
+        d_law = Normals(tables.d_exposures, tables.d_offsets, tables.d_deviations)
+
+        def on(panels: slice, own: slice) -> tuple[Floats, Floats, Floats, Normals, Normals]:
+            nodes = self._nodes[panels].ravel()
+            return nodes, values[own], gradient[own], law.flat(panels), d_law.flat(panels)
 
         def fill() -> None:
-            nonlocal forward, price, history, volatility
-            decays, volatility = shadow.split(own)
-            forward, price = (f(family, decays, nodes) for f in (forward_exposure, price_exposure))
-            history = forward_exposure(family, decays, rule.nodes)
-            exposures[:] = forward.value
-            offsets[:] = -variances(price, volatility) / 200 - self.floor(values, 0.0)
-            squares = rule.integrals(variances(history, volatility))
-            deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
+            tables.offsets[:] -= self.floor(values, 0.0)
             np.reciprocal(tables.deviations, tables.reciprocals)
-            d_exposures[:] = d_offsets[:] = d_deviations[:] = 0.0
+            tables.d_exposures[:] = tables.d_offsets[:] = tables.d_deviations[:] = 0.0
 
         def pull_back() -> None:
-            d_squares = rule.pull_back(d_deviations / (2 * deviations))
-            by_spread = pull_back_variances(history, volatility, d_squares)
-            by_convexity = pull_back_variances(price, volatility, -d_offsets / 200)
-            by_exposure = (d_exposures * forward.slope).sum(axis=0)
-            d_log_decays = by_spread[0] + by_convexity[0] + by_exposure
-            d_volatility = by_spread[1] + by_convexity[1]
-            shadow.add_to_gradient(own, d_log_decays, d_volatility, gradient[self._rest])
-            gradient[: self._rest.start] -= d_offsets.sum()
+            gradient[: self._rest.start] -= tables.d_offsets.sum()
 
-        return Steps(fill, pull_back)
+        priced = len(self._edges) - 1
+        steps = risk_neutral_steps(self.shadow, *on(slice(priced), self._rest))
+        if self._surveys:
+            rest = on(slice(priced, None), slice(self._rest.stop, None))
+            steps = steps.then(real_world_steps(self._surveys, *rest))
+        return steps.then(Steps(fill, pull_back))

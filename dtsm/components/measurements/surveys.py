@@ -12,12 +12,12 @@ import numpy as np
 
 from dtsm.components.component import Steps
 from dtsm.components.dynamics.first_order import FirstOrder, add_to_gradient, matrices
-from dtsm.components.linalg import flow
+from dtsm.components.linalg import exponential
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.noise import deviation
 from dtsm.data.panel import YieldPanel
 from dtsm.support.arrays import Floats
-from dtsm.support.compiled import bound, inner_kernel, kernel
+from dtsm.support.compiled import bound, kernel
 from dtsm.support.small import (
     Size,
     add_to,
@@ -57,12 +57,12 @@ class Surveys(Measurement):
         dynamics: FirstOrder,
         noise_floor: float,
     ) -> None:
-        self.names, self._short_rate = list(spans), short_rate
+        self.names, self.short_rate, self.dynamics = list(spans), short_rate, dynamics
         self.noise = [deviation(f"noise.{name}", noise_floor) for name in spans]
         self.borrowed = [each.name for each in dynamics.parameters]
-        self._years = np.array(list(spans.values()), dtype=float)
+        self.spans = np.array(list(spans.values()), dtype=float)
         self._weights = np.zeros((len(spans), 2, len(short_rate) + 1))
-        for weights, (first, last) in zip(self._weights, self._years, strict=True):
+        for weights, (first, last) in zip(self._weights, self.spans, strict=True):
             if first == last:
                 weights[0, :-1] = short_rate
             else:
@@ -72,26 +72,19 @@ class Surveys(Measurement):
         return panel._figures(self.names)
 
     def _terms(self) -> _Terms:
-        k = len(self._short_rate)
+        k = len(self.short_rate)
         drift = np.zeros((k + 1, k + 1))
-        drift[k, :k] = -self._short_rate
-        return _Terms(self._years, self._weights, drift, 0 * drift, size_of(k), size_of(k + 1))
+        drift[k, :k] = -self.short_rate
+        return _Terms(self.spans, self._weights, drift, 0 * drift, size_of(k), size_of(k + 1))
 
     def block(self, values: Floats) -> Floats:
-        block = np.zeros((len(self.names), len(self._short_rate) + 2))
+        block = np.zeros((len(self.names), len(self.short_rate) + 2))
         _fill(np.array(values), self._terms(), block)
         return block
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
         inputs = values, self._terms(), block
         return Steps(bound(_fill, *inputs), bound(_pull_back, *inputs, d_block, gradient))
-
-
-@inner_kernel
-def _exponential(exponent: Floats, direction: Floats, size: Size) -> tuple[Floats, Floats]:
-    """exp(X), and its derivative along a direction."""
-    value, _, slope = flow(exponent, zero_matrix(size, size), direction, size)
-    return value, slope
 
 
 @kernel
@@ -102,7 +95,7 @@ def _fill(values: Floats, terms: _Terms, block: Floats) -> None:
     for i in range(len(block)):
         row = zero_vector(larger)
         for j in range(2):
-            moved, _ = _exponential(-terms.years[i, j] * drift, drift, larger)
+            moved, _ = exponential(-terms.years[i, j] * drift, drift, larger)
             row += vector_at(terms.weights, (i, j), larger) @ moved
         put(block, i, row)  # its last entry stands where the intercept goes
         pulled = vector_at(block, i, size) + vector_at(terms.drift, k, size)
@@ -125,7 +118,7 @@ def _pull_back(
         add_to(d_block, i, -d_intercept * vector_at(values, 0, size))
         for j in range(2):
             d_moved = outer(vector_at(terms.weights, (i, j), larger), vector_at(d_block, i, larger))
-            _, slope = _exponential(-terms.years[i, j] * drift.T, d_moved, larger)
+            _, slope = exponential(-terms.years[i, j] * drift.T, d_moved, larger)
             d_drift = d_drift - terms.years[i, j] * slope
     put(terms.spare, 0, d_drift)
     add_to_gradient(gradient, matrix_at(terms.spare, 0, size), zero_matrix(size, size), size)

@@ -1,0 +1,141 @@
+"""The normal law of the shadow rate u years ahead, on which the option at a bound is valued.
+
+Its mean loads on the states by b(u), and its variance is ∫₀^u ‖Σ′b‖². For yields the mean is AFNS's
+forward rate. For surveys it is the real-world one, d′θ + b′(β − θ) with b′ = d′e^−Ku, as in Kim and
+Priebsch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtsm.components.component import Steps
+from dtsm.components.linalg import exponential
+from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
+from dtsm.components.measurements.surveys import Surveys
+from dtsm.curves.exposures import (
+    Exposure,
+    forward_exposure,
+    price_exposure,
+    pull_back_variances,
+    variances,
+)
+from dtsm.curves.quadrature import Running
+from dtsm.curves.shadow import LEAST_VARIANCE, ORDER, edges_for, root_panels
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import kernel
+from dtsm.support.small import Size, matrix_at, outer, put, size_of, vector_at, zero_matrix
+
+
+class Normals(NamedTuple):
+    """The shadow rate at some nodes: its mean is `exposures` @ β + `offsets`."""
+
+    exposures: Floats
+    offsets: Floats
+    deviations: Floats
+
+    def flat(self, panels: slice) -> "Normals":
+        """Views of some panels, with one row a node."""
+        return Normals(*(each[panels].reshape(-1, *each.shape[2:]) for each in self))
+
+
+def survey_rule(first: float, last: float) -> tuple[Floats, Floats]:
+    """Panels of nodes, and weights that give the mean between two horizons, or the value at one."""
+    if first == last:
+        return np.full((1, ORDER), last), np.full((1, ORDER), 1 / ORDER)
+    edges = edges_for(np.array([first, last] if first else [last]))
+    edges = edges[edges >= first]
+    nodes, weights = root_panels(edges[:-1], edges[1:])
+    return nodes, weights / (last - first)
+
+
+def risk_neutral_steps(
+    yields: ArbitrageFreeYields,
+    nodes: Floats,
+    values: Floats,
+    gradient: Floats,
+    law: Normals,
+    d_law: Normals,
+) -> Steps:
+    """From the yields' `values` to the `law` at the `nodes`, and back."""
+    family, rule, k = yields.family, Running(nodes, order=3), len(yields.family.loadings)
+    forward: Exposure
+    price: Exposure
+    history: Exposure
+    volatility: Floats
+
+    def fill() -> None:
+        nonlocal forward, price, history, volatility
+        decays, volatility = yields.split(values)
+        forward, price = (f(family, decays, nodes) for f in (forward_exposure, price_exposure))
+        history = forward_exposure(family, decays, rule.nodes)
+        law.exposures[:, :k], law.offsets[:] = forward.value, -variances(price, volatility) / 200
+        law.deviations[:] = np.sqrt(rule.integrals(variances(history, volatility)) + LEAST_VARIANCE)
+
+    def pull_back() -> None:
+        d_squares = rule.pull_back(d_law.deviations / (2 * law.deviations))
+        by_spread = pull_back_variances(history, volatility, d_squares)
+        by_convexity = pull_back_variances(price, volatility, -d_law.offsets / 200)
+        by_exposure = (d_law.exposures[:, :k] * forward.slope).sum(axis=0)
+        d_log_decays = by_spread[0] + by_convexity[0] + by_exposure
+        yields.add_to_gradient(values, d_log_decays, by_spread[1] + by_convexity[1], gradient)
+
+    return Steps(fill, pull_back)
+
+
+def real_world_steps(
+    surveys: Surveys, nodes: Floats, values: Floats, gradient: Floats, law: Normals, d_law: Normals
+) -> Steps:
+    """From the dynamics' `values` to the `law` at the `nodes`, and back."""
+    dynamics, short_rate, rule = surveys.dynamics, surveys.short_rate, Running(nodes, order=3)
+    years, size = np.concatenate((nodes, rule.nodes)), size_of(len(short_rate))
+    loadings = np.empty((len(years), len(short_rate)))
+    exposures, history = loadings[: len(nodes)], loadings[len(nodes) :]
+    mean: Floats
+    reversion: Floats
+    volatility: Floats
+
+    def fill() -> None:
+        nonlocal mean, reversion, volatility
+        mean, reversion, volatility = map(np.array, dynamics.split(values))
+        _fill(reversion, short_rate, years, size, loadings)
+        law.exposures[:], law.offsets[:] = exposures, (short_rate - exposures) @ mean
+        squares = rule.integrals(((history @ volatility) ** 2).sum(axis=1))
+        law.deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
+
+    def pull_back() -> None:
+        d_shocks = rule.pull_back(d_law.deviations / law.deviations)[:, None] * history @ volatility
+        d_exposures = d_law.exposures - np.outer(d_law.offsets, mean)
+        d_loadings = np.vstack((d_exposures, d_shocks @ volatility.T))
+        d_reversion = np.empty_like(reversion)
+        _pull_back(reversion, short_rate, years, size, d_loadings, d_reversion)
+        d_mean = d_law.offsets @ (short_rate - exposures)
+        gradient[:] += dynamics.joined(d_mean, d_reversion, history.T @ d_shocks)
+
+    return Steps(fill, pull_back)
+
+
+@kernel
+def _fill(
+    reversion: Floats, short_rate: Floats, years: Floats, size: Size, loadings: Floats
+) -> None:
+    drift = matrix_at(reversion, 0, size)
+    for n in range(len(years)):
+        moved, _ = exponential(-years[n] * drift, drift, size)
+        put(loadings, n, vector_at(short_rate, 0, size) @ moved)
+
+
+@kernel
+def _pull_back(
+    reversion: Floats,
+    short_rate: Floats,
+    years: Floats,
+    size: Size,
+    d_loadings: Floats,
+    d_reversion: Floats,
+) -> None:
+    drift, d_drift = matrix_at(reversion, 0, size), zero_matrix(size, size)
+    for n in range(len(years)):
+        d_moved = outer(vector_at(short_rate, 0, size), vector_at(d_loadings, n, size))
+        d_drift = d_drift - years[n] * exponential(-years[n] * drift.T, d_moved, size)[1]
+    put(d_reversion, 0, d_drift)
