@@ -52,7 +52,7 @@ def backtest(
     arguments = {
         "horizons": numbers("--horizons", horizons, int),
         "models": options.build(listed(models)),
-        "panel": further.beside(source.panel()),
+        "panel": further.beside(source.panel(), options),
         "first_origin": first_origin,
         "window": window,
         "refit": refit,

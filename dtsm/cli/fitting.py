@@ -17,8 +17,7 @@ from dtsm.support.text import table
 ModelName = Annotated[str, typer.Option(help="dns, bc, afns, or a family such as svensson.")]
 
 
-def _fitted(model: Any, source: Source, further: SeriesSource, out: Path | None) -> Any:
-    panel = further.beside(source.panel())
+def _fitted(model: Any, panel: "dtsm.YieldPanel", out: Path | None) -> Any:
     if out:
         writable_folder(out)
     return model.fit(panel)
@@ -33,7 +32,7 @@ def fit(
     out: Out = None,
 ) -> None:
     """Estimate a model and print its summary."""
-    result = _fitted(options.build([model])[model], source, further, out)
+    result = _fitted(options.build([model])[model], further.beside(source.panel(), options), out)
     if isinstance(result.model, dtsm.Benchmark):
         raise InputError(f"{model!r} only forecasts. Use it with dtsm forecast or dtsm backtest.")
     print(result.summary())
@@ -71,7 +70,7 @@ def forecast(
         if isinstance(chosen, dtsm.Benchmark):
             raise InputError(f"--parameter-draws does not apply to {model}.")
         draws["parameter_draws"] = parameter_draws
-    fitted = _fitted(chosen, source, further, out)
+    fitted = _fitted(chosen, further.beside(source.panel(), options), out)
     result = fitted.forecast(horizon, **draws)
     mean, (lower, upper) = result.mean, result.interval(level)
     shown = sorted({1, (horizon + 1) // 2, horizon})

@@ -79,10 +79,10 @@ def _job(
     # These hold for the yields and for the positions.
     shared: dict[str, Any] = {"dayfirst": source.dayfirst, "encoding": source.encoding}
     if not own.fit or files or replace(source, files=None) != Source(**shared):
-        panel = further.beside(source.panel())
+        panel = further.beside(source.panel(), None if own.fit else options)
     elif further != SeriesSource():
         raise InputError("New figures of series go with new dates. Give their yield file too.")
-    files = [*files, further.series_file] if further.series_file else files
+    files = [*files, *(further.series_file or ())]
     reading = {"sheet": own.portfolio_sheet, "units": own.portfolio_units, **shared}
     reading["columns"] = columns_of(own.portfolio_columns)
     return Job(own.portfolio, reading, panel, model, settings, files, own.fit, own.save, out)

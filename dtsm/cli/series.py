@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from dtsm.cli.options import named, option, quoted_items
+from dtsm.cli.options import ModelOptions, named, option, quoted_items
 from dtsm.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,29 +16,45 @@ _series = partial(option, "Series")
 
 @dataclass
 class SeriesSource:
-    """The arguments of ``with_series``."""
+    """The arguments of ``with_series``, once for each file."""
 
     series_file: Annotated[
-        Path | None, _series("Macro figures, surveys or a bound, by date.", metavar="FILE")
+        list[Path] | None, _series("Macro figures, surveys or a bound, by date.", metavar="FILE")
     ] = None
     lag: Annotated[
-        str | None, _series("Periods until a figure is out: 1, or by name: CU=1,FFR=0.")
+        list[str] | None, _series("Periods until a figure is out: 1, or by name: CU=1,FFR=0.")
     ] = None
-    series_columns: Annotated[str | None, _series("Read only these columns.")] = None
+    series_columns: Annotated[list[str] | None, _series("Read only these columns.")] = None
 
-    def beside(self, panel: "YieldPanel") -> "YieldPanel":
-        """The panel with the file's series, if there is a file."""
-        if self.series_file is None:
+    def beside(self, panel: "YieldPanel", options: ModelOptions | None) -> "YieldPanel":
+        """The panel with the files' series. A model's `options`, if given, must name some."""
+        if not (files := self.series_file):
             if self != SeriesSource():
                 raise InputError("--lag and --series-columns apply only to a --series-file.")
             return panel
-        if self.lag is None:
-            raise InputError("Say with --lag how many periods after its date a figure is out.")
-        lag: Any = _whole(self.lag)
-        if "=" in self.lag:
-            lag = {k: _whole(v) for k, v in named("--lag", self.lag, "CU=1,FFR=0").items()}
-        columns = None if self.series_columns is None else quoted_items(self.series_columns)
-        return panel.with_series(self.series_file, lag, columns=columns)
+        lags, chosen = self.lag or [], self.series_columns or [""] * len(files)
+        if len(lags) != len(files):
+            raise InputError(
+                "Say with --lag how many periods after its date a figure is out, once for each "
+                "--series-file."
+            )
+        if len(chosen) != len(files):
+            raise InputError("Give --series-columns once for each --series-file, or not at all.")
+        if options and not (options.series or options.surveys or options.lower_bound):
+            raise InputError(
+                "No model would use the --series-file. Name its series with --series, --surveys "
+                "or --lower-bound."
+            )
+        for file, lag, columns in zip(files, lags, chosen, strict=True):
+            names = quoted_items(columns) if columns else None
+            panel = panel.with_series(file, _lag(lag), columns=names)
+        return panel
+
+
+def _lag(text: str) -> Any:
+    if "=" not in text:
+        return _whole(text)
+    return {name: _whole(each) for name, each in named("--lag", text, "CU=1,FFR=0").items()}
 
 
 def _whole(text: str) -> int | str:

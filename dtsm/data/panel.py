@@ -30,7 +30,7 @@ from dtsm.data.spacing import (
 )
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import one_of, suggestion
-from dtsm.support.errors import InputError, within
+from dtsm.support.errors import InputError, ReadingWarning, warn, within
 
 
 class YieldPanel:
@@ -334,6 +334,11 @@ class YieldPanel:
             added = dated_series(series, lag, names)
         panel = copy.copy(self)
         panel._series = {**self._series, **added}
+        if self._spacing.name != IRREGULAR.name:
+            periods = self._periods()
+            doubts = (periods.looks_ahead(name, each) for name, each in added.items())
+            if doubt := next(filter(None, doubts), ""):
+                warn(ReadingWarning(doubt))
         return panel
 
     def resample(self, frequency: str, how: str = "last") -> "YieldPanel":

@@ -18,6 +18,11 @@ from dtsm.support.errors import InputError
 
 _LONGEST_LAG = 1000
 
+_PERIODS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
+
+_GRACE = 7
+"""Days. A period's last trading day may be so long before its end."""
+
 
 class DatedSeries(NamedTuple):
     """Figures by ascending days, none of them NaN."""
@@ -55,7 +60,8 @@ class Periods:
         self._months = 0 if spacing.name in ("daily", "weekly") else round(12 * spacing.step)
         if self._months:  # counted by rows, since the last day of February may be 1 March
             periods = self._days.astype("datetime64[M]").astype(int) // self._months
-            self._first = (periods - np.arange(len(dates))).min()
+            firsts, votes = np.unique(periods - np.arange(len(dates)), return_counts=True)
+            self._first = firsts[votes.argmax()]
 
     def ends(self, rows: Any) -> Any:
         """A row below zero is a period before the panel."""
@@ -87,6 +93,30 @@ class Periods:
         column = np.full(count, np.nan)
         column[rows[rows >= 0]] = figures[rows >= 0]
         return column
+
+    def looks_ahead(self, name: str, series: DatedSeries) -> str:
+        """A warning's words, if figures seem to count as known before they can be."""
+        months = series.days.astype("datetime64[M]")
+        gaps, step = np.diff(months).astype(int), 12 * self._spacing.step
+        if len(gaps) > 1 and (months == series.days).all():
+            usual = int(np.median(gaps))
+            regular, needed = np.mean(gaps == usual) > 0.8, round(usual / step) - 1
+            if regular and usual in _PERIODS and series.lag < needed:
+                return (
+                    f"{name!r} is dated by the first day of each {_PERIODS[usual]}. If a "
+                    f"figure describes all that time, lag {series.lag} makes it known too early: "
+                    f"the lag counts {self._spacing.name} periods, so it should be over {needed}."
+                )
+        rows = self.ends(np.arange(len(self._days))).searchsorted(series.days)
+        days = series.days[inside := rows < len(self._days)]
+        quoted = self._days[rows[inside]]
+        if not series.lag and (late := np.flatnonzero(days > quoted + _GRACE)).size:
+            return (
+                f"With lag 0, the figure of {name!r} for {days[late[-1]]} counts as known on "
+                f"{quoted[late[-1]]}, the panel's date in that period. That looks ahead, unless "
+                "the quotes are really from the period's end. If they are not, give it lag 1."
+            )
+        return ""
 
     def merged(
         self, earlier: Mapping[str, DatedSeries], later: Mapping[str, DatedSeries]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dtsm.data.tables.dates import DATE, YEAR_ONLY, parse_dates
 from dtsm.data.tables.formats import open_grids
@@ -11,10 +12,14 @@ from dtsm.data.tables.grid import Grid, matching
 from dtsm.data.tables.numbers import NUMBER, parse_columns
 from dtsm.support.arrays import Integers
 from dtsm.support.checks import known_keys
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, ReadingWarning, warn
 
 _CODES = r"(?i)^(transform|factors):?$"
 """The rows under the header of FRED-MD and FRED-QD, which advise on each series."""
+
+_MONTH = "(0?[1-9]|1[0-2])"
+
+_THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
 
 
 def read_series(
@@ -34,7 +39,7 @@ def read_series(
     dated = _date_column(grid := grids[0], columns or [])
     rows = _dated_rows(grid, dated)
     filled = [j for j in np.flatnonzero(grid.filled[rows].any(axis=0)).tolist() if j != dated]
-    headings = grid.row(header := _header(grid, rows[0], dated, filled))
+    headings = grid.row(header := _header(grid, rows[0], dated, filled, columns or []))
     _check_rest(grid, np.setdiff1d(np.arange(header + 1, grid.shape[0]), rows), dated, filled)
     if columns is not None:
         known_keys(columns, filter(None, headings), "columns")
@@ -50,6 +55,7 @@ def read_series(
                 f"{error} To leave a column out, name the others in columns=."
             ) from None
         raise
+    _check_commas(cells)
     figures = np.column_stack([each.values for each in numbers])
     return pd.DataFrame(figures, _dates(grid, rows, dated, dayfirst), [headings[j] for j in filled])
 
@@ -79,12 +85,23 @@ def _dated_rows(grid: Grid, dated: int) -> Integers:
     raise InputError("No column holds dates. Give one row a date, and one column a series.")
 
 
-def _header(grid: Grid, first: int, dated: int, filled: list[int]) -> int:
-    """The first row above the dates that names every series."""
-    for row in np.flatnonzero(grid.filled[:first, filled].all(axis=1)).tolist():
-        if not matching(grid.cells([row], dated), _CODES).any():
-            return row
+def _header(grid: Grid, first: int, dated: int, filled: list[int], named: list[str]) -> int:
+    """The first row above the dates with a name for every series; if possible, those `named`."""
+    rows = np.flatnonzero(grid.filled[:first, filled].all(axis=1)).tolist()
+    if rows := [row for row in rows if not matching(grid.cells([row], dated), _CODES).any()]:
+        return max(rows, key=lambda row: len(set(named) & set(grid.row(row))))
     raise InputError(f"No row above {grid.row_name(first)} has a name for every column of figures.")
+
+
+def _check_commas(columns: list[pa.Array]) -> None:
+    """Unlike a rate, a series may well run into thousands."""
+    cells = pa.concat_arrays(columns)
+    if (commas := matching(cells, ",")).any() and matching(cells, _THOUSANDS)[commas].all():
+        message = (
+            f"The comma in figures such as {cells[int(commas.argmax())].as_py()!r} was read as a "
+            "decimal mark. If it separates thousands, save the file without it."
+        )
+        warn(ReadingWarning(message))
 
 
 def _check_rest(grid: Grid, others: Integers, dated: int, filled: list[int]) -> None:
@@ -103,7 +120,8 @@ def _dates(grid: Grid, rows: Integers, dated: int, dayfirst: bool | None) -> pd.
     # 1/1/1959, 2/1/1959 and so on are the firsts of months, and not each January's first days.
     if dayfirst is None and len(rows) > 12:
         firsts = [
-            matching(cells, each).all() for each in (r"^0?1\D\d\d?\D\d{4}", r"^\d\d?\D0?1\D\d{4}")
+            matching(cells, each).all()
+            for each in (rf"^0?1\D{_MONTH}\D\d{{4}}", rf"^{_MONTH}\D0?1\D\d{{4}}")
         ]
         dayfirst = bool(firsts[0]) if any(firsts) else None
     days = parse_dates(cells, dayfirst, lambda i: grid.place(rows[i], dated))

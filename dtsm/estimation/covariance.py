@@ -11,6 +11,9 @@ from dtsm.support.arrays import Floats
 _FLAT = 1e-9
 """A curvature below this, with each coordinate's own scaled to 1, is within differencing error."""
 
+_SHARES, _MOST_STEPS = (1e-8, 1e-2), 8
+"""Of a standard error. A shorter step is lost in rounding, and a longer one in the curvature."""
+
 
 def inverse_information(likelihood: Likelihood, values: Floats) -> Floats:
     """The inverse Hessian in the parameters' own units, with those on a bound held there.
@@ -34,11 +37,22 @@ def inverse_information(likelihood: Likelihood, values: Floats) -> Floats:
 
 
 def _row(objective: Objective, point: Floats, coordinate: int) -> Floats:
-    """Central differences of the exact gradient, in steps that keep the factors stationary."""
-    step = np.zeros(len(point))
-    for length in (1e-6, 1e-8, 1e-10):
+    """Central differences of the exact gradient, in steps that keep the factors stationary.
+
+    A coordinate may have any unit, as a series' does. So a step that is far from a suitable share
+    of its standard error is taken again. One on a log scale is never lengthened.
+    """
+    step, row, length = np.zeros(len(point)), np.zeros(len(point)), 1e-6
+    shortest = _SHARES[0] if objective.reach[coordinate] == math.inf else 0.0
+    for _ in range(_MOST_STEPS):
         step[coordinate] = length
         (above, rising), (below, falling) = objective(point + step), objective(point - step)
-        if math.isfinite(above + below):
-            return (rising - falling) / (2 * length)
-    return np.zeros(len(point))
+        if not math.isfinite(above + below):
+            length, shortest = length / 100, 0.0
+            continue
+        row = (rising - falling) / (2 * length)
+        share = length * math.sqrt(abs(row[coordinate]))
+        if not share or shortest < share < _SHARES[1]:
+            break
+        length *= math.sqrt(math.prod(_SHARES)) / share
+    return row

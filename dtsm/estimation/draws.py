@@ -22,8 +22,8 @@ def draw_values(estimate: Estimate, count: int, seed: int) -> Floats:
     varied = np.flatnonzero(estimate.covariance.diagonal() > 0)
     if not len(varied):
         raise InputError(
-            "No parameter of this fit has a standard error, so there are none to draw. Estimate "
-            "them with fit, and not filter."
+            "No parameter of this fit has a standard error, so there are none to draw. They "
+            "must come from a fit that converged, and not from filter."
         )
     cov = estimate.covariance[np.ix_(varied, varied)]
     errors = np.sqrt(cov.diagonal())

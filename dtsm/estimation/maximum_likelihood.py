@@ -38,15 +38,20 @@ class MaximumLikelihood(Estimator):
         return Latest(row, *likelihood.smoother_at(values).filtered_on(row))
 
     def path(self, likelihood: Likelihood, values: Floats) -> Path:
-        """The filtered states, from the first date that has enough quotes to determine them."""
-        states, data = self.states(likelihood, values), likelihood.data
-        counts = np.count_nonzero(~np.isnan(data.values), axis=0)
-        loaded = likelihood.structure.noiseless_block(values)[:, :-2].any(axis=0)
-        factors = loaded.size if likelihood.structure.nonlinear else np.count_nonzero(loaded)
-        full = int(min(factors, counts.max()))
-        known = (counts > 0) & np.logical_or.accumulate(counts >= full)
-        row, covs = data.last_with(1), states.filtered_cov
-        variances, axes = np.linalg.eigh(covs[row] - covs[data.last_with(full)])
+        """The filtered states, from the first date that has enough quotes to determine them.
+
+        A full date has that many quotes. It would also leave no doubt about a macro series.
+        """
+        states, structure = self.states(likelihood, values), likelihood.structure
+        counts = np.count_nonzero(~np.isnan(likelihood.quotes), axis=1)
+        loads = structure.noiseless_block(values)[:, :-2] != 0
+        priced = loads[: len(likelihood.years)].any(axis=0)
+        macro = loads.any(axis=0) & ~priced
+        full = counts >= min((~macro if structure.nonlinear else priced).sum(), counts.max())
+        known = (counts > 0) & np.logical_or.accumulate(full)
+        row, covs = likelihood.data.last_with(1), states.filtered_cov
+        usual = covs[np.flatnonzero(full)[-1]] * np.outer(~macro, ~macro)
+        variances, axes = np.linalg.eigh(covs[row] - usual)
         return Path(
             states=np.where(known[:, None], states.filtered, np.nan),
             quotes=likelihood.quotes,

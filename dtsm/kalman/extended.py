@@ -7,7 +7,8 @@ For a predicted state N(a, P), h is linearised at a point x, where it has the Ja
 
 and the filtered state is N(m, C). The plain filter takes x = a. The iterated one takes x = m, which
 is the mode of the state given the quotes. Newton's method finds it, with halved steps where the fit
-would worsen.
+would worsen. Where h is flat, as far below a lower bound, the prediction may be a local mode that
+ignores the quotes. So after a very bad fit the search is repeated from the mode without n.
 
 A model gives n as an inner kernel, ``expand(tables, x, covariate, local, size)``, that writes the
 leading rows of a `Local`. `tables` is whatever it needs, and `covariate` is a number known on the
@@ -45,6 +46,9 @@ MOST_PASSES = 60
 
 _FOUND = 1e-17
 """The squared length of a step, in standard deviations, at which the mode is found."""
+
+_LOST = 400.0
+"""A misfit, in squared standard deviations, from which a better mode is looked for."""
 
 _ROUNDING = 1e-9
 """A misfit that has grown by no more than this has not grown."""
@@ -97,7 +101,7 @@ def filter_pass(expand: Callable[..., None], tables: Any, work: Work) -> float:
     for t in range(len(observed)):
         weigh(work, t)
         precision, prior_determinant = inverted(cov, size)
-        point, descent, information = _mode(expand, tables, work, t, mean, precision)
+        point, descent, information = _best_mode(expand, tables, work, t, mean, precision)
         cov, determinant = inverted(precision + information, size)
         step = descent @ cov
         gap = point + step - mean
@@ -123,11 +127,46 @@ def filter_pass(expand: Callable[..., None], tables: Any, work: Work) -> float:
 
 
 @inner_kernel
-def _mode(
+def _best_mode(
     expand: Callable[..., None], tables: Any, work: Work, t: int, mean: Floats, precision: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """x, the term in square brackets, and J′H⁻¹J."""
-    size, point, least, passes = work.size, mean, math.inf, 0
+    """x, the term in square brackets, and J′H⁻¹J. `work` is left linearised at x."""
+    start, first, first_misfit, attempt = mean, mean, _LOST, 0
+    while True:
+        misfit, point, descent, information = _mode(expand, tables, work, t, mean, precision, start)
+        if work.passes == 1 or attempt == 2 or misfit <= first_misfit + _ROUNDING:
+            return point, descent, information
+        if attempt == 0:
+            start, first, first_misfit = _linear_mode(work, t, mean, precision), point, misfit
+        else:
+            start = first
+        attempt += 1
+
+
+@inner_kernel
+def _linear_mode(work: Work, t: int, mean: Floats, precision: Floats) -> Floats:
+    size, pull = work.size, zero_vector(work.size)
+    for i in range(len(work.weights)):
+        if work.weights[i] > 0.0:
+            row = vector_at(work.measurement, i, size)
+            error = work.observed[t, i] - work.measurement[i, len(size)] - row @ mean
+            pull = pull + work.weights[i] * error * row
+            precision = precision + outer(work.weights[i] * row, row)
+    return mean + pull @ inverted(precision, size)[0]
+
+
+@inner_kernel
+def _mode(
+    expand: Callable[..., None],
+    tables: Any,
+    work: Work,
+    t: int,
+    mean: Floats,
+    precision: Floats,
+    point: Floats,
+) -> tuple[float, Floats, Floats, Floats]:
+    """Newton's method from a `point`. It gives the misfit, then what `_best_mode` does."""
+    size, least, passes = work.size, math.inf, 0
     step, whitener = zero_vector(size), zero_matrix(size, size)
     while True:
         misfit, pull, information, bend = linearise(expand, tables, work, t, point)
@@ -135,7 +174,7 @@ def _mode(
         misfit, descent = misfit + total(gap @ precision * gap), pull - gap @ precision
         left = descent @ whitener.T
         if passes == work.passes or (passes > 1 and total(left * left) < _FOUND):
-            return point, descent, information
+            return misfit, point, descent, information
         if misfit > least + _ROUNDING:
             step = 0.5 * step
             point = point - step

@@ -16,6 +16,8 @@ _BOUND_RANGE = (-5.0, 1.0)
 
 def checked_series(series: Any, taken: list[str]) -> tuple[str, ...]:
     """Distinct names, none of them `taken`."""
+    if isinstance(series, set | frozenset):
+        raise InputError(f"The order of series matters, so give a list; got {series!r}.")
     many = isinstance(series, Iterable) and not isinstance(series, str)
     names = () if series is None else tuple(series) if many else (series,)
     for i, name in enumerate(names):

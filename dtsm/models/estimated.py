@@ -17,13 +17,14 @@ from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.passes import States
 from dtsm.kalman.system import StateSpace, leading_series
 from dtsm.models.arbitrage_free import ArbitrageFree
+from dtsm.models.cautions import unlikely_draws
 from dtsm.models.fitted import Fitted
 from dtsm.models.specification import Specification
 from dtsm.prediction.second_stage import SecondStage
 from dtsm.prediction.trends import Drift
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import is_number, whole_number
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, ModelWarning, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,13 @@ class Estimated(Fitted):
         """Draws of `params`, one a row, from the normal law that `cov_params` describes.
 
         Each is within the bounds, stationary and free of aliases. A parameter without a standard
-        error stays at its estimate.
+        error stays at its estimate. The means are the exception: the intercept (I − A) μ is normal,
+        so beside a draw near a unit root μ can lie very far out.
         """
         seed = whole_number("seed", seed, 0)
         values = draw_values(self._estimate, whole_number("draws", draws), seed)
+        for caution in unlikely_draws(self._estimate, values):
+            warn(ModelWarning(f"{self.model!r}: {caution}"))
         return pd.DataFrame(values, columns=self._names).rename_axis("draw")
 
     @cached_property
@@ -105,7 +109,7 @@ class Estimated(Fitted):
     def state_space(self) -> StateSpace:
         """The system matrices at the estimates.
 
-        Under a lower bound or a time-varying decay, the yields are linearised at the last state.
+        Under a lower bound or a time-varying decay, it is linearised at the last state.
         """
         if (pricing := self._estimate.pricing).linear:
             return self._estimate.system
@@ -191,7 +195,7 @@ class Estimated(Fitted):
         return self._estimate.structure.dynamics.states
 
     @property
-    def _yields(self) -> StateSpace:
+    def _yield_system(self) -> StateSpace:
         """`state_space` without any series but the panel's."""
         return leading_series(self.state_space, len(self.panel.maturities))
 
@@ -219,6 +223,7 @@ class Estimated(Fitted):
         afns = ArbitrageFree(self._estimate, self._likelihood.covariates, self.model)
         if expectations and any(isinstance(part, Drift) for part in self._second_stage.parts):
             raise InputError(
-                f"trend={self.model.trend!r} has no drift in continuous time to average."
+                f"trend={self.model.trend!r} has no drift in continuous time to average. For "
+                "premia and lift-off, use 'stationary', 'random-walk-level' or 'integrated'."
             )
         return afns

@@ -8,13 +8,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from dtsm.components.measurements.shadow_rate import ShadowRateYields
 from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import warnings_of
 from dtsm.data.spacing import day
 from dtsm.estimation.estimator import Estimate, Latest
 from dtsm.kalman.system import leading_series
 from dtsm.models import summary
-from dtsm.models.cautions import nonlinear_misfit, overdispersion
+from dtsm.models.cautions import (
+    below_bound,
+    deep_shadow,
+    doubtful_series,
+    nonlinear_misfit,
+    overdispersion,
+)
 from dtsm.models.estimated import Estimated
 from dtsm.models.forecast import Forecast, Interval, checked_horizon
 from dtsm.models.record import estimate_record, model_record, second_stage_record
@@ -161,8 +168,12 @@ class Fit(Estimated):
         longer = replace(self, panel=panel, _new=len(panel) - len(self.panel))
         vars(longer)["_likelihood"] = self._likelihood.through(panel)
         if longer._likelihood.data.last_with(1) >= len(self.panel):
-            for caution in longer._thin_end:
+            for caution in longer._thin_end + longer._below_bound(since=len(self.panel)):
                 warn(ModelWarning(caution))
+        brought, named = getattr(rows, "_series", {}), self.model._named_series
+        if brought and named and not brought.keys() & named:
+            message = f"The new dates bring the series {[*brought]}, but the model reads {named}."
+            warn(ModelWarning(message))
         return longer
 
     @property
@@ -205,7 +216,7 @@ class Fit(Estimated):
         if stage.parts:
             process = stage.process(self._history, latest, self._shock_cov)
         else:
-            process = Process.of(self._yields, latest.mean, latest.cov)
+            process = Process.of(self._yield_system, latest.mean, latest.cov)
         stale = len(self.panel) - 1 - latest.row
         if self.model._method.direct:
             sample = self._states.filtered[: self._estimate.sample.dates]
@@ -214,7 +225,7 @@ class Fit(Estimated):
             return Linear(process.after(stale))
         return Sampled(process.after(stale), pricing, self._likelihood.covariates[-1])
 
-    def _law(self, parameter_draws: int | None, seed: int) -> Predictive:
+    def _law(self, parameter_draws: int | None, seed: int) -> Predictive | Averaged:
         """At the estimates, or averaged over draws of the parameters."""
         if parameter_draws is None:
             return self._predictive
@@ -252,18 +263,35 @@ class Fit(Estimated):
             return []
         return [f"{day(self.panel.dates[self._likelihood.data.last_with(1)])} {words}"]
 
+    def _below_bound(self, since: int = 0) -> list[str]:
+        """A caution, if quotes from that row on lie below a lower bound."""
+        if self._estimate.structure.nonlinear is None:
+            return []
+        floors = self._estimate.pricing.floor(self._likelihood.covariates[since:])
+        return below_bound(floors, self.panel._values[since:])
+
     @cached_property
     def _cautions(self) -> list[str]:
         cautions, estimate = self._estimate.cautions + self._thin_end, self._estimate
         sample, typical = estimate.sample, estimate.system
+        cautions += doubtful_series(sample, self.model._named_series, self.model.series)
         if not estimate.pricing.linear:
             states = self._states.filtered[: sample.dates]
-            cautions += nonlinear_misfit(estimate, states)
+            cautions += self._below_bound() or nonlinear_misfit(estimate, states)
+            if isinstance(estimate.structure.nonlinear, ShadowRateYields):
+                floors = self._afns().bounds
+                cautions += deep_shadow(self.shadow_rate.to_numpy(), floors, self.panel._values)
             typical = estimate.pricing.system_at(states.mean(axis=0), sample.covariates.mean())
         if self._second_stage.sets_variance:
             return cautions
         design = typical.design[: len(sample.years)]
         return cautions + overdispersion(design, self._shock_cov, sample.quotes, sample.years)
+
+    def _shocked(self, shock: Floats) -> Floats:
+        """How today's yields move when today's states do."""
+        states = self._states.filtered[-1] + np.array([0 * shock, shock])
+        before, after = self._estimate.pricing.yields(states, self._likelihood.covariates[-1])
+        return after - before
 
     def _marginals(self, horizon: int) -> Mixture:
         return self._predictive.marginals(horizon, []).quotes

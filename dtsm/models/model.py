@@ -177,11 +177,13 @@ class Model(Specification):
         for name in self._named_series:
             figures = panel._figures([name])
             figures, least = figures[~np.isnan(figures)], fewest if name in self.series else 2
-            if len(figures) < least or (name in self.series and not np.ptp(figures)):
+            if len(figures) < least:
                 raise InputError(
-                    f"Too few figures: {self!r} needs at least {least} of {name!r}, not all alike; "
+                    f"Too few figures: {self!r} needs at least {least} of {name!r}; "
                     f"{len(figures)} from {panel._extent()} are out by its end."
                 )
+            if name in self.series and not np.ptp(figures):
+                raise InputError(f"The series {name!r} never changes, so it predicts nothing.")
 
 
 def _usable(panel: Any) -> YieldPanel:

@@ -17,10 +17,10 @@ from dtsm.curves.exposures import short_rate_loadings
 from dtsm.curves.families import BJORK_CHRISTENSEN, GENERALISED, NELSON_SIEGEL, Family, family_named
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import check_regular
-from dtsm.models.arguments import bound_for, checked_bound, checked_surveys, span_of
+from dtsm.models.arguments import ESTIMATED, bound_for, checked_bound, checked_surveys, span_of
 from dtsm.models.model import Model
 from dtsm.support.checks import one_of, positive
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, within
 
 _LEAST_BOUND = 0.01
 
@@ -100,6 +100,7 @@ class AFNS(Model):
     surveys
         Names of the panel's series, and the short rate that each forecasts: at a horizon, as in
         ``{"TBILL6": "1Y"}``, or its mean over a range, as in ``{"BILL10": (0, "10Y")}``.
+        A number is in years.
     """
 
     family: str = field(default="nelson-siegel", kw_only=True)
@@ -165,6 +166,9 @@ class AFNS(Model):
         yields = ArbitrageFreeYields(self._family, years, dynamics, self._noise(panel), longest)
         if self.lower_bound is None:
             return yields
+        if isinstance(name := self.lower_bound, str) and name != ESTIMATED:
+            with within(f"lower_bound is neither a number nor {ESTIMATED!r}"):
+                panel._named_series(name)
         lowest = float(np.nanmin(panel._values, initial=math.inf))
         bound = bound_for(self.lower_bound, lowest)
         return ShadowRateYields(yields, bound, lowest - 0.1, self._surveys(dynamics))

@@ -12,7 +12,7 @@ from dtsm.support.memory import check_memory
 
 
 @dataclass(frozen=True, eq=False)
-class Averaged(Predictive):
+class Averaged:
     """Paths take the `members` in turn. Conditions do not change the members' weights."""
 
     members: Sequence[Predictive]
@@ -44,10 +44,3 @@ class Averaged(Predictive):
                 whole = [np.empty((count, *each.shape[1:])) for each in drawn]
             whole[0][own], whole[1][own] = drawn
         return whole[0], whole[1]
-
-    def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
-        shares = self._shares(count, seed)
-        return np.vstack([each.curve_changes(horizon, *own) for each, _, *own in shares])
-
-    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
-        return np.mean([each.responses(horizon, size, of_factors) for each in self.members], axis=0)

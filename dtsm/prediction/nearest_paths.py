@@ -67,7 +67,8 @@ class _Problem:
             if column < series and value < floor - _TOO_FAR * math.sqrt(self._cov[place, place]):
                 raise InputError(
                     f"The yield of {value:g} given at horizon {step + 1} lies below the lower "
-                    f"bound of {floor:.3g} by more than noise can explain. Use a lower one."
+                    f"bound of {floor:.3g} by more than noise can explain. Give a higher "
+                    "yield, or lower the bound."
                 )
 
     def solved(self, drawn: Floats) -> Floats:

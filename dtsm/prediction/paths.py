@@ -43,17 +43,23 @@ def states(
         yield state
 
 
-def draw(process: Process, horizon: int, paths: int, seed: int) -> tuple[Floats, Floats]:
-    """Quotes, and the factors; each paths by horizons by those."""
+def draw(
+    process: Process, horizon: int, paths: int, seed: int, quoted: Process | None = None
+) -> tuple[Floats, Floats]:
+    """Quotes, and the factors; each paths by horizons by those.
+
+    If another process is `quoted`, the quotes are its own at these states.
+    """
+    quoted = quoted or process
     series, kept, rng = len(process.design), process.factors, np.random.default_rng(seed)
     check_memory(8 * paths * horizon * (series + kept), f"{paths:,} paths of {horizon:,} periods")
     yields, leading = np.empty((paths, horizon, series)), np.empty((paths, horizon, kept))
     future = states(process, horizon, paths, rng)
     next(future)
     for step, state in enumerate(future):
-        quotes = process.intercept + state @ process.design.T
-        if process.noise.any():
-            quotes += np.sqrt(process.noise) * rng.standard_normal(quotes.shape)
+        quotes = quoted.intercept + state @ quoted.design.T
+        if quoted.noise.any():
+            quotes += np.sqrt(quoted.noise) * rng.standard_normal(quotes.shape)
         yields[:, step], leading[:, step] = quotes, state[:, :kept]
     return yields, leading
 

@@ -68,7 +68,7 @@ class Sampled(Predictive):
     def paths(
         self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
     ) -> tuple[Floats, Floats]:
-        yields, factors = sampling.draw(self._errors, horizon, count, seed)
+        yields, factors = sampling.draw(self.process, horizon, count, seed, quoted=self._errors)
         if given:
             covs = self.process.states(horizon)[1]
             condition(self.process, covs, given)  # which refuses what cannot be met

@@ -39,7 +39,7 @@ def describe(subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 1
     )
     if isinstance(subject, Fit):
         factors = subject.factors.smoothed
-        responses = subject._yields.design
+        responses = subject._yield_system.design
     elif isinstance(subject, StaticFits):
         factors, decays = subject.betas, np.atleast_1d(subject.median_decay)
         responses = subject._method.family.zero_loadings(decays, panel.maturities)

@@ -53,8 +53,10 @@ def write_tables(tables: dict[str, pd.DataFrame], folder: Path) -> None:
 
 
 def write_forecast(forecast: Forecast, history: YieldPanel, level: float, folder: Path) -> None:
-    """One row a horizon and maturity, and the fan chart."""
+    """One row a horizon and maturity, the means of any factors and series, and the fan chart."""
     tables = {"mean": forecast.mean, "std": forecast.std, **forecast.interval(level)._asdict()}
     table = pd.DataFrame({name: each.stack() for name, each in tables.items()})
     write_csv(table, folder / "forecast.csv")
+    if (factors := forecast.factors) is not None:
+        write_csv(factors, folder / "factor_forecast.csv")
     save_figure(plot.fan(forecast, history), folder / "figures", "fan")

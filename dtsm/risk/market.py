@@ -1,13 +1,15 @@
 """Today's observed curve, and the moves that are added to it."""
 
 import datetime
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import factor_loadings, has_factors
+from dtsm.models.fit import Fit, factor_loadings, has_factors
 from dtsm.support.arrays import Floats, Integers
+from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
 
@@ -57,6 +59,15 @@ def loadings_of(fit: Any) -> tuple[list[str], Floats]:
             "dtsm.recommended_model().fit(panel)."
         )
     return factor_loadings(fit)
+
+
+def factor_moves(fit: Any, sizes: Mapping[str, float]) -> Floats:
+    """How the panel's maturities move when some factors do."""
+    names, loadings = loadings_of(fit)
+    known_keys(sizes, names, "a shock to factors")
+    if isinstance(fit, Fit) and not fit._estimate.pricing.linear:
+        return fit._shocked(np.array([sizes.get(name, 0.0) for name in fit._factor_names], float))
+    return loadings @ [sizes.get(name, 0.0) for name in names]
 
 
 def simulated_moves(fit: Any, horizon: int, paths: int, seed: int) -> Floats:

@@ -9,9 +9,9 @@ from dtsm.curves.interpolation import check_distinct, sorted_points
 from dtsm.data.maturities import parse_label
 from dtsm.data.panel import YieldPanel
 from dtsm.risk.book import Book
-from dtsm.risk.market import loadings_of, observed_moves
+from dtsm.risk.market import factor_moves, observed_moves
 from dtsm.support.arrays import Floats
-from dtsm.support.checks import is_number, known_keys, one_of
+from dtsm.support.checks import is_number, one_of
 from dtsm.support.errors import InputError
 
 SIZES_2016 = {
@@ -54,10 +54,7 @@ def shock(book: Book, market: Any, sizes: Any) -> Floats:
         years, moves = sorted_points(list(sizes), list(sizes.values()), "shocks")
         check_distinct(years)
         return np.interp(book.years, years, moves)
-    names, loadings = loadings_of(market)
-    known_keys(sizes, names, "a shock to factors")
-    moves = loadings[book.today.columns] @ [sizes.get(name, 0.0) for name in names]
-    return np.interp(book.years, book.today.years, moves)
+    return np.interp(book.years, book.today.years, factor_moves(market, sizes)[book.today.columns])
 
 
 def replay(book: Book, history: YieldPanel, dates: Any) -> Floats:

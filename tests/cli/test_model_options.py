@@ -56,6 +56,17 @@ def test_a_series_file_needs_its_lag(command, series_file):
     assert "Say with --lag" in command("fit", *series_file)[1]
 
 
+def test_every_series_file_is_read_and_must_be_used(command, series_file):
+    pd.read_csv("series.csv").iloc[:, :2].set_axis(["date", "other"], axis=1).to_csv(
+        "more.csv", index=False
+    )
+    flags = [*series_file, "--lag", "1", "--series-file", "more.csv", "--lag", "0"]
+    assert "No model would use" in command("fit", *flags)[1]
+    printed = command("fit", *flags, "--model", "afns", "--surveys", "survey=1Y,other=1M")[1]
+    assert "survey_noise.survey" in printed
+    assert "survey_noise.other" in printed
+
+
 def test_a_study_file_is_the_same_call(command, series_file):
     Path("s.toml").write_text(
         'first_origin = "1990-12"\nhorizons = 1\nout = "out"\n[data]\nsample = true\n'

@@ -1,6 +1,7 @@
 """Macro series as further states of the VAR."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import dense, simulated, statsmodels_smoother, with_gaps
@@ -104,3 +105,32 @@ def test_appended_dates_bring_the_figures_that_came_out(growth):
     early = MODEL.fit(simulated(2).between(end="1988").with_series(growth[:"1988-10"], lag=2))
     expected = MODEL.filter(whole, early.params).forecast(3).mean
     assert_allclose(early.append(whole.between("1989")).forecast(3).mean, expected, atol=1e-10)
+
+
+@pytest.fixture(scope="module")
+def yields_and_noise():
+    panel = simulated(0, 120)
+    return panel, pd.Series(np.random.default_rng(1).normal(size=120), panel.dates, name="x")
+
+
+def test_standard_errors_do_not_depend_on_a_series_unit(yields_and_noise):
+    (panel, x), model = yields_and_noise, dtsm.DNS("correlated", noise="common", series=["x"])
+    fits = [model.fit(panel.with_series(scale * x, lag=1)) for scale in (1, 1e6)]
+    assert fits[1].bse.notna().all()
+    assert_allclose(*(each.params / each.bse for each in fits), rtol=1e-3, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        (lambda x: (x.shift(60, fill_value=0.0) + 1).cumsum(), "'y' rises steadily"),
+        (lambda x: x[::-1].to_numpy() * 1e-5, "Rescale it"),
+        (lambda x: 2 * x, "are the same"),
+    ],
+)
+def test_an_unsuitable_series_draws_a_caution(yields_and_noise, other, words):
+    panel, x = yields_and_noise
+    panel = panel.with_series(x.to_frame().assign(y=other(x)), lag=1)
+    with pytest.warns(dtsm.DtsmWarning) as caught:
+        dtsm.DNS("correlated", noise="common", series=["x", "y"]).fit(panel)
+    assert any(words in str(each.message) for each in caught)

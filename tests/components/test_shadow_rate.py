@@ -114,5 +114,50 @@ def test_a_dated_bound_holds_until_the_next(bounded):
 
 
 def test_a_bound_above_the_quotes_draws_a_caution(bounded):
-    with pytest.warns(dtsm.ModelWarning, match="quotes lie below the lower bound"):
+    with pytest.warns(dtsm.ModelWarning, match="Quotes lie below the lower bound"):
         dtsm.AFNS(noise="common", lower_bound=0.5).filter(bounded[0], afns_params(0.2))
+
+
+def test_appended_quotes_below_the_bound_draw_a_caution(bounded):
+    frame = bounded[0].frame
+    fit = MODEL.filter(frame[:-1], afns_params())
+    with pytest.warns(dtsm.ModelWarning, match="below the lower bound.* on 1 date"):
+        longer = fit.append(frame[-1:] - frame.iloc[-1, 0] - 0.4)
+    assert "below the lower bound" in longer.summary()
+
+
+def test_a_shadow_rate_that_only_bends_the_curve_draws_a_caution(reference):
+    norway = dtsm.read_yields(reference.folder / "published" / "GOVT_ZEROCOUPON.csv")
+    with pytest.warns(dtsm.ModelWarning) as caught:
+        dtsm.AFNS(lower_bound=0.0).fit(norway.resample("weekly"))
+    assert any("points below the bound" in str(each.message) for each in caught)
+
+
+def test_the_filter_finds_the_quotes_from_far_below_the_bound(bounded):
+    far = afns_params() | {"mean.level": -200.0, "reversion.level": 0.002}
+    fit = MODEL.filter(bounded[0], far)
+    assert fit.resid.abs().max(axis=None) < 0.3
+
+
+def test_a_stress_test_moves_the_factors_through_the_bound(bounded):
+    panel, factors = bounded
+    fit = MODEL.filter(
+        panel.between(end=panel.dates[factors[:, :2].sum(axis=1).argmin()]), afns_params()
+    )
+    measure = shadow_yields(0.5, np.diag(AFNS_TRUTH["volatility"]), 0.0, YEARS)
+    today = fit.factors.filtered.iloc[-1].to_numpy()
+    book = dtsm.Portfolio({"bond": (dtsm.Bond(3.0, "1997-06-30"), 1e6)})
+    for size in (-3.0, 3.0):
+        moves = measure(today + np.array([size, 0, 0]))[0] - measure(today)[0]
+        shocks = {"factor": {"level": size}, "yields": dict(zip(YEARS, moves, strict=True))}
+        found, expected = (book.stress(fit, {"it": each}) for each in shocks.values())
+        assert_allclose(found, expected, rtol=1e-3)
+
+
+def test_with_a_far_bound_a_changing_volatility_gives_the_same_paths():
+    panel, options = simulated_afns(0)[0], {"noise": "common", "volatility": "ewma"}
+    plain = dtsm.AFNS(**options).fit(panel)
+    far = dtsm.AFNS(lower_bound=-100.0, **options).filter(
+        panel, pd.concat([plain.params, plain.forecast_params])
+    )
+    assert_allclose(far.simulate(12, 50, 1).yields, plain.simulate(12, 50, 1).yields, atol=1e-5)

@@ -43,7 +43,7 @@ def test_a_survey_measures_the_expected_short_rate():
 
 
 def test_surveys_recover_the_reversion_and_the_premium():
-    truth = pd.Series(afns_params() | {"noise.year": 0.1, "noise.decade": 0.1})
+    truth = pd.Series(afns_params() | {"survey_noise.year": 0.1, "survey_noise.decade": 0.1})
     scores, misses = [], []
     for seed in range(12):
         panel = surveyed(seed)
@@ -85,7 +85,7 @@ def test_under_a_bound_a_survey_measures_the_mean_of_the_bounded_rate():
     answers = pd.DataFrame([measure(each)[0][8:] for each in factors], panel.dates, list(spans))
     answers += np.random.default_rng(0).normal(0, 0.1, answers.shape)
     panel = panel.with_series(answers[::3], lag=0)
-    truth = afns_params() | {f"noise.{name}": 0.1 for name in spans}
+    truth = afns_params() | {f"survey_noise.{name}": 0.1 for name in spans}
     fit = dtsm.AFNS(noise="common", lower_bound=0.0, surveys=spans).filter(panel, truth)
     observed, system = np.hstack((panel.frame, panel.series)), fit.state_space
     loglike, filtered, _ = extended_filter(system, observed, measure, iterated=True)
@@ -95,6 +95,22 @@ def test_under_a_bound_a_survey_measures_the_mean_of_the_bounded_rate():
     values, slopes = measure(filtered[-1])
     assert_allclose(system.design, slopes, atol=1e-3)
     assert_allclose(system.obs_intercept + system.design @ filtered[-1], values, atol=1e-3)
+
+
+@pytest.mark.parametrize("scale", [0.01, 100])
+def test_a_survey_that_is_not_in_percent_draws_a_caution(scale):
+    panel = surveyed(0, 60)
+    panel = panel.with_series(scale * panel.series["year"], lag=0)
+    with pytest.warns(dtsm.DtsmWarning) as caught:
+        dtsm.AFNS(noise=0.05, surveys={"year": "1Y"}).fit(panel)
+    assert any("must be in percent" in str(each.message) for each in caught)
+
+
+def test_a_survey_named_like_a_maturity_has_its_own_noise():
+    panel = surveyed(0, 60)
+    panel = panel.with_series(panel.series["year"].rename("1Y"), lag=0)
+    params = dtsm.AFNS(surveys={"1Y": "1Y"}).fit(panel).params
+    assert params["survey_noise.1Y"] > params["noise.1Y"]
 
 
 def test_the_table_says_where_convexity_is(fits):

@@ -25,6 +25,27 @@ def test_a_figure_belongs_to_its_month_and_is_out_later(day, lag):
     assert panel.between(end="1980-04").series["x"].count() == 4 - lag
 
 
+def test_a_figure_dated_long_after_its_quotes_draws_a_warning():
+    panel = dtsm.YieldPanel(MONTHLY.frame.to_period("M").to_timestamp())
+    with pytest.warns(dtsm.ReadingWarning, match="1980-02-17 counts as known on 1980-02-01"):
+        panel.with_series(figures("1980-02-17"), lag=0)
+    assert panel.with_series(figures("1980-02-17"), lag=1).series["x"].iloc[1] == 1
+
+
+def test_a_quarters_figure_is_not_known_in_its_first_months():
+    quarterly = figures("1979-10-01", "1980-01-01", "1980-04-01")
+    with pytest.warns(dtsm.ReadingWarning, match="first day of each quarter.*over 2"):
+        MONTHLY.with_series(quarterly, lag=1)
+    assert MONTHLY.with_series(quarterly, lag=3).series["x"].count() == 1
+
+
+def test_one_stray_date_shifts_no_figure():
+    frame = MONTHLY.frame.to_period("M").to_timestamp()
+    series = figures(*frame.index)
+    frame = frame.rename({frame.index[3]: pd.Timestamp("1980-03-31")})
+    assert_array_equal(dtsm.YieldPanel(frame).with_series(series, 0).series["x"], series)
+
+
 def test_in_a_daily_panel_a_weekends_figure_belongs_to_monday():
     panel = simulated(0, 10, "B").with_series(figures("1980-01-05"), lag=0)
     assert panel.series["x"].dropna().index == ["1980-01-07"]
@@ -76,6 +97,23 @@ def test_a_row_of_figures_without_a_date_is_not_dropped(tmp_path):
     (path := tmp_path / "series.csv").write_text("date,x\n1980-01-31,1\nlater,2\n1980-03-31,3\n")
     with pytest.raises(dtsm.InputError, match="'later' in place of a date"):
         MONTHLY.with_series(path, 0)
+
+
+def test_a_comma_that_may_separate_thousands_draws_a_warning(tmp_path):
+    (path := tmp_path / "series.csv").write_text('date,x\n1980-01-31,"1,234"\n1980-02-29,"1,250"\n')
+    with pytest.warns(dtsm.ReadingWarning, match="'1,234' was read as a decimal mark"):
+        MONTHLY.with_series(path, 0)
+
+
+def test_the_header_is_the_row_with_the_names_asked_for(tmp_path):
+    (path := tmp_path / "series.csv").write_text("Source,FRED\ndate,x\n1980-01-31,1\n")
+    assert list(MONTHLY.with_series(path, 0, columns="x").series) == ["x"]
+
+
+def test_the_days_of_one_january_are_not_taken_for_months(tmp_path):
+    rows = "".join(f"1/{day}/1980,{day}\n" for day in (8, *range(14, 19), *range(21, 26), 28, 29))
+    (path := tmp_path / "series.csv").write_text(f"date,x\n{rows}")
+    assert simulated(0, 10, "B").with_series(path, 0).series["x"]["1980-01-08"] == 8
 
 
 def test_a_column_of_text_can_be_left_out(tmp_path):

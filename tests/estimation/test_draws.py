@@ -73,3 +73,11 @@ def test_what_has_nothing_to_draw_says_so(panel):
         fit.forecast(3, parameter_draws=10)
     with pytest.raises(dtsm.InputError, match="none to draw"):
         dtsm.DNS().filter(panel, fit.params).draw_params()
+
+
+@pytest.mark.filterwarnings("ignore::dtsm.DtsmWarning")
+def test_draws_that_the_data_reject_give_a_warning(reference):
+    japan = dtsm.read_yields(reference.folder / "published" / "jgbcm_excerpt.csv", quote="par")
+    fit = dtsm.AFNS(family="generalised", noise="common").fit(japan)
+    with pytest.warns(dtsm.ModelWarning, match="far from normal"):
+        fit.draw_params(20)

@@ -94,7 +94,7 @@ def test_a_condition_is_met_and_moves_its_neighbour(fit):
     assert 0.9 < moved.loc[3, 7.0] < 1.5
 
 
-def test_drawn_parameters_widen_the_forecast(fit):
+def test_drawn_parameters_hardly_change_the_next_period(fit):
     plain, wider = fit.forecast(24), fit.forecast(24, parameter_draws=8)
     assert np.isfinite(fit.simulate(3, 40, 1, parameter_draws=4).yields).all()
     assert not wider.std.equals(plain.std)
@@ -119,6 +119,36 @@ def test_a_backtest_starts_from_a_fresh_fit(fit, market, tmp_path):
     assert_allclose(own, first.forecast(1).mean.loc[1], atol=1e-8)
     result.save(tmp_path / "result.npz")
     assert dtsm.load(tmp_path / "result.npz").scores().equals(result.scores())
+
+
+def test_a_checkpoint_is_not_reused_for_other_figures(market, tmp_path):
+    def forecasts(panel, **options):
+        models = {"it": MODELS["macro"]}
+        result = dtsm.backtest(panel, models, 1, "1989-09", refit=12, workers=1, **options)
+        return result.forecasts.forecast
+
+    first, growth = forecasts(market, checkpoint=tmp_path / "c"), market.series["growth"]
+    for other in (market.with_series(growth**2, lag=1), market.with_series(growth, lag=3)):
+        again = forecasts(other, checkpoint=tmp_path / "c")
+        assert again.equals(forecasts(other))
+        assert not again.equals(first)
+
+
+def test_a_changing_volatility_keeps_the_doubt_about_late_figures(market):
+    late = market.with_series(market.series["growth"], lag=6)
+    constant, changing = (
+        dtsm.DNS("correlated", noise=0.05, series=["growth"], volatility=each).fit(late)
+        for each in ("constant", "ewma")
+    )
+    doubt = constant.factors.filtered_cov[-1, 3, 3]
+    assert changing._predictive.process.cov[3, 3] == pytest.approx(doubt, rel=0.05)
+
+
+def test_new_dates_with_other_series_draw_a_warning(market):
+    fit, rows = MODELS["macro"].fit(market.between(end="1989-09")), market.between("1989-10")
+    rows = dtsm.YieldPanel(rows.frame).with_series(rows.series["growth"].rename("Growth"), lag=1)
+    with pytest.warns(dtsm.ModelWarning, match=r"\['Growth'\], but the model reads \['growth'\]"):
+        fit.append(rows)
 
 
 @pytest.mark.parametrize("fit", ["bound and macro", "surveys", "moving decay"], indirect=True)
@@ -147,6 +177,7 @@ def test_its_tables_and_figures_are_written(fit, tmp_path):
         (dtsm.BjorkChristensen, {"decay": "time-varying"}, "nelson-siegel family alone"),
         (dtsm.AFNS, {"decay": "time-varying"}, "would allow arbitrage"),
         (dtsm.AFNS, {"family": "svensson"}, "generalised"),
+        (dtsm.DNS, {"dynamics": "correlated", "series": {"a", "b"}}, "order of series"),
         (dtsm.AFNS, {"lower_bound": np.nan}, "lower_bound must be"),
         (dtsm.AFNS, {"lower_bound": 0, "trend": "shrunk-changes"}, "linear in the factors"),
         (dtsm.AFNS, {"lower_bound": 0, "surveys": {"x": 0}}, "has a kink"),

@@ -58,7 +58,7 @@ class Surveys(Measurement):
         noise_floor: float,
     ) -> None:
         self.names, self.short_rate, self.dynamics = list(spans), short_rate, dynamics
-        self.noise = [deviation(f"noise.{name}", noise_floor) for name in spans]
+        self.noise = [deviation(f"survey_noise.{name}", noise_floor) for name in spans]
         self.borrowed = [each.name for each in dynamics.parameters]
         self.spans = np.array(list(spans.values()), dtype=float)
         self._weights = np.zeros((len(spans), 2, len(short_rate) + 1))
