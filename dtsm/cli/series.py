@@ -40,14 +40,16 @@ class SeriesSource:
             )
         if len(chosen) != len(files):
             raise InputError("Give --series-columns once for each --series-file, or not at all.")
-        if options and not (options.series or options.surveys or options.lower_bound):
-            raise InputError(
-                "No model would use the --series-file. Name its series with --series, --surveys "
-                "or --lower-bound."
-            )
         for file, lag, columns in zip(files, lags, chosen, strict=True):
             names = quoted_items(columns) if columns else None
             panel = panel.with_series(file, _lag(lag), columns=names)
+        if options and not (
+            options.series or options.surveys or options.lower_bound in panel._series
+        ):
+            raise InputError(
+                "No model would use the --series-file. Name its series with --series, --surveys "
+                f"or --lower-bound. They include {', '.join(list(panel._series)[:8])}."
+            )
         return panel
 
 

@@ -26,7 +26,7 @@ _TRENDING = 4.0
 """The t-statistic of a series' mean change."""
 
 _SAME = 1 - 1e-8
-_DRAWS_TRIED, _REJECTED = 15, 10.0
+_DRAWS_TRIED, _REJECTED = 25, 4.0
 
 _DEEP, _NEAR = 5.0, 0.25
 """Percent from the bound. Wu and Xia's and Krippner's US shadow rates stay within the first."""

@@ -32,7 +32,7 @@ def series_file(command):
     """The sample's 3-month rate, as a stand-in for any series."""
     rates = dtsm.sample_yields().frame[0.25]
     pd.DataFrame({"policy": rates.round(1), "survey": rates[::3] + 0.3}).to_csv("series.csv")
-    return ["--sample", "--start", "1985", "--series-file", "series.csv", "--noise", "0.1"]
+    return ["--sample", "--start", "1985", "--noise", "0.1", "--series-file", "series.csv"]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,8 @@ def series_file(command):
 )
 @pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_flags_name_bounds_series_and_surveys(command, series_file, flags, shown):
-    status, printed = command("fit", *series_file, "--lag", "policy=1,survey=0", *flags.split())
+    data = [*series_file, "--lag", "policy=1,survey=0"] if "--s" in flags else series_file[:-2]
+    status, printed = command("fit", *data, *flags.split())
     assert status == 0, printed
     assert shown in printed
 
