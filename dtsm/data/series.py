@@ -20,8 +20,10 @@ _LONGEST_LAG = 1000
 
 _PERIODS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 
-_GRACE = 7
-"""Days. A period's last trading day may be so long before its end."""
+_DAY = np.timedelta64(1, "D")
+
+_GRACE = 7 * _DAY
+"""A period's last trading day may be so long before its end."""
 
 
 class DatedSeries(NamedTuple):
@@ -67,10 +69,10 @@ class Periods:
         """A row below zero is a period before the panel."""
         if self._months:
             following = np.asarray((self._first + rows + 1) * self._months, "datetime64[M]")
-            return following.astype("datetime64[D]") - 1
+            return following.astype("datetime64[D]") - _DAY
         earlier, first = np.minimum(rows, 0), self._days[0]
         if self._spacing in (WEEKLY, CALENDAR_DAYS):
-            before = first + earlier * (7 if self._spacing == WEEKLY else 1)
+            before = first + earlier * _DAY * (7 if self._spacing == WEEKLY else 1)
         else:
             before = np.busday_offset(first, earlier, roll="forward")
         return np.where(earlier < 0, before, self._days[np.maximum(rows, 0)])
@@ -161,7 +163,7 @@ def dated_series(table: Any, lag: Any, names: list[str] | None = None) -> dict[s
     days, lags = dates.to_numpy().astype("datetime64[D]")[order], _lags(lag, list(frame.columns))
     found = {}
     for name, column, given in zip(frame.columns, figures.T, ~np.isnan(figures.T), strict=True):
-        for twice in days[given][1:][np.diff(days[given]) == 0]:
+        for twice in days[given][1:][np.diff(days[given]) < _DAY]:
             raise InputError(f"{name!r} has two figures for {twice}. Keep one of them.")
         found[name] = DatedSeries(days[given], frozen(column[given]), lags[name])
     return found
