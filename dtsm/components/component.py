@@ -25,7 +25,7 @@ class Steps(NamedTuple):
         return cls(lambda: None, lambda: None)
 
     def then(self, other: "Steps") -> "Steps":
-        """Both, for two maps that write different things."""
+        """Both: these, then the `other`. The pull-backs keep that order, so must not interact."""
         return Steps(
             lambda: (self.fill(), other.fill()), lambda: (self.pull_back(), other.pull_back())
         )

@@ -94,6 +94,12 @@ def weights(family: Family, decays: Floats, years: Floats) -> Floats:
     return per_year(years)[:, None, None] * rule.integrals(products) / 200
 
 
+def adjustment(family: Family, decays: Floats, volatility: Floats, years: Floats) -> Floats:
+    """C(τ)/τ in percent: what zero rates are lowered by."""
+    terms = weights(family, decays, np.ravel(years))
+    return np.einsum("nij,ij->n", terms, volatility @ volatility.T).reshape(np.shape(years))
+
+
 def per_year(years: Floats) -> Floats:
     """1/τ, and 0 at 0, where what is averaged here vanishes."""
     return np.divide(1.0, years, np.zeros(np.shape(years)), where=years > 0)
@@ -129,10 +135,7 @@ class AdjustedCurve(FactorCurve):
         return super()._forward(years) - lowering
 
     def _lowering(self, years: Floats) -> Floats:
-        """C(τ)/τ."""
-        terms = weights(self._family, self._decays, np.ravel(years))
-        cov = self._volatility @ self._volatility.T
-        return np.einsum("nij,ij->n", terms, cov).reshape(np.shape(years))
+        return adjustment(self._family, self._decays, self._volatility, years)
 
     def _check_reach(self, years: Floats | float) -> None:
         """Warn where the adjustment has grown materially since the last quoted maturity."""

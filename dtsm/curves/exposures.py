@@ -22,24 +22,20 @@ class Exposure(NamedTuple):
 
 def forward_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
     """b."""
-    x, humps = _scaled(family, decays, years), family.table[:, 0] == HUMP
+    x, humps = years[:, None] * _rates(family, decays), family.table[:, 0] == HUMP
     value = np.exp(-x) * np.where(humps, x, 1.0)
     return Exposure(value, value * (humps - x))
 
 
 def price_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
     """B, which is u times the loadings of zero rates."""
-    x, humps = _scaled(family, decays, years), family.table[:, 0] == HUMP
-    fallen, years = -np.expm1(-x), years[:, None]
-    remaining = 1.0 - fallen
-    loadings = np.divide(fallen, x, np.ones_like(x), where=x != 0) - humps * remaining
-    return Exposure(years * loadings, years * (remaining * np.where(humps, x, 1.0) - loadings))
+    return Exposure(*(years[:, None] * family.loadings_and_slopes(decays, years)))
 
 
-def _scaled(family: Family, decays: Floats, years: Floats) -> Floats:
-    """λu. The level is a slope with no decay."""
+def _rates(family: Family, decays: Floats) -> Floats:
+    """Each factor's λ. The level is a slope with no decay."""
     shapes, which = family.table.T
-    return years[:, None] * (decays[which] * (shapes != CONSTANT))
+    return decays[which] * (shapes != CONSTANT)
 
 
 def variances(exposure: Exposure, volatility: Floats) -> Floats:
@@ -62,7 +58,6 @@ def short_rate_loadings(family: Family, states: int) -> Floats:
 
 def pricing_reversion(family: Family, decays: Floats) -> Floats:
     """K."""
-    shapes, which = family.table.T
-    rates = decays[which] * (shapes != CONSTANT)
+    (shapes, which), rates = family.table.T, _rates(family, decays)
     pairs = (shapes == SLOPE)[:, None] & (shapes == HUMP) & (which[:, None] == which)
     return np.diag(rates) - pairs * rates

@@ -125,13 +125,14 @@ class Family:
 
     def zero_loadings(self, decays: Floats, years: Floats) -> Floats:
         """Loadings of zero rates: the shape of `years`, by factors."""
-        return self._evaluated(decays, years)[0]
+        return self.loadings_and_slopes(decays, years)[0]
 
     def forward_loadings(self, decays: Floats, years: Floats) -> Floats:
         """Loadings of instantaneous forward rates, d(τf)/dτ = f + x f′."""
-        return self._evaluated(decays, years).sum(axis=0)
+        return self.loadings_and_slopes(decays, years).sum(axis=0)
 
-    def _evaluated(self, decays: Floats, years: Floats) -> Floats:
+    def loadings_and_slopes(self, decays: Floats, years: Floats) -> Floats:
+        """`zero_loadings` f, and x f′, which is their derivative in the log decay."""
         years = np.asarray(years, dtype=float)
         own = tuple(map(float, decays[: len(self.decay_names)]))
         if years.size > _MOST_REMEMBERED:

@@ -44,11 +44,14 @@ def root_panels(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
     return roots**2, 2 * roots * weights
 
 
-def mean_rule(years: float) -> tuple[Floats, Floats]:
-    """Nodes, and weights that give a mean from zero up to one maturity."""
-    edges = edges_for(np.array([years]))
+def mean_rule(first: float, last: float) -> tuple[Floats, Floats]:
+    """Panels of nodes, and weights that give the mean between two horizons, or the value at one."""
+    if first == last:
+        return np.full((1, ORDER), last), np.full((1, ORDER), 1 / ORDER)
+    edges = edges_for(np.array([first, last] if first else [last]))
+    edges = edges[edges >= first]
     nodes, weights = root_panels(edges[:-1], edges[1:])
-    return nodes.ravel(), weights.ravel() / edges[-1]
+    return nodes, weights / (last - first)
 
 
 def option_value(gaps: Floats, squares: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dtsm.components.dynamics.first_order import FirstOrder
 from dtsm.components.parameters import Scale
 from dtsm.estimation.estimator import Estimate
 from dtsm.kalman.system import TRANSITION
-from dtsm.support.arrays import Floats, Integers
+from dtsm.support.arrays import Floats, Integers, symmetric_root
 from dtsm.support.errors import EstimationError, InputError
 
 _MOST_TRIES = 3000
@@ -27,8 +27,7 @@ def draw_values(estimate: Estimate, count: int, seed: int) -> Floats:
         )
     cov = estimate.covariance[np.ix_(varied, varied)]
     errors = np.sqrt(cov.diagonal())
-    variances, axes = np.linalg.eigh(cov / np.outer(errors, errors))
-    root = (axes * np.sqrt(variances.clip(0))) @ axes.T * errors
+    root = symmetric_root(cov / np.outer(errors, errors)) * errors
     positive = np.array([each.scale == Scale.LOG for each in structure.parameters])
     lower = np.where(positive, structure.lower.clip(1e-12), structure.lower)
     sound = not structure.obstacle(centre)  # least squares need not be

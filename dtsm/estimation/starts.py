@@ -51,10 +51,9 @@ class Starts:
         changes = changes[~np.isnan(changes)]
         self._rms_change = max(math.sqrt(changes @ changes / max(len(changes), 1)), 1e-3)
         self._yields = slice(len(quotes))
-        self._even_noise = np.where(self._noise.owners, 3 * self._rms_change, self._noise.known)
-        self._even_noise = self._with_yields(
-            np.where(self._noise.owners, self._rms_change / 3, self._noise.known)[self._yields]
-        )
+        guessed = np.full(len(likelihood.counts), 3 * self._rms_change)
+        guessed[self._yields] = self._rms_change / 3
+        self._even_noise = np.where(self._noise.owners, guessed, self._noise.known)
         self._quoted = likelihood.years[likelihood.counts[self._yields] > 0]
         nonlinear = self._structure.nonlinear
         self._guesses = nonlinear.guesses(self._quoted) if nonlinear else []
@@ -153,10 +152,10 @@ class Starts:
         """Starts that fit all maturities equally well."""
         if not self._guesses:
             return [self.near(decays, self._even_noise) for decays in self.decays()]
-        starts = []
+        starts, decays = [], self._grid()[0]
         for guess in self._guesses:
             self._suppose(guess)
-            starts.append(self.near(self._grid()[0], self._even_noise))
+            starts.append(self.near(decays, self._even_noise))
         return starts
 
     def _suppose(self, guess: Guess) -> None:

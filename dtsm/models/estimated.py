@@ -74,9 +74,9 @@ class Estimated(Fitted):
     def draw_params(self, draws: int = 1000, seed: int = 0) -> pd.DataFrame:
         """Draws of `params`, one a row, from the normal law that `cov_params` describes.
 
-        Each is within the bounds, stationary and free of aliases. A parameter without a standard
-        error stays at its estimate. The means are the exception: the intercept (I − A) μ is normal,
-        so beside a draw near a unit root μ can lie very far out.
+        It is the intercept (I − A) μ that is normal, so near a unit root a mean μ can lie very far
+        out. Each draw is within the bounds, stationary and free of aliases. A parameter without a
+        standard error stays at its estimate.
         """
         seed = whole_number("seed", seed, 0)
         values = draw_values(self._estimate, whole_number("draws", draws), seed)

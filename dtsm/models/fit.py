@@ -279,8 +279,9 @@ class Fit(Estimated):
             states = self._states.filtered[: sample.dates]
             cautions += self._below_bound() or nonlinear_misfit(estimate, states)
             if isinstance(estimate.structure.nonlinear, ShadowRateYields):
-                floors = self._afns().bounds
-                cautions += deep_shadow(self.shadow_rate.to_numpy(), floors, self.panel._values)
+                afns = self._afns()
+                rates = afns.shadow_rate(self._states.filtered)
+                cautions += deep_shadow(rates, afns.bounds, self.panel._values)
             typical = estimate.pricing.system_at(states.mean(axis=0), sample.covariates.mean())
         if self._second_stage.sets_variance:
             return cautions

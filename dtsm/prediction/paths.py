@@ -7,14 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dtsm.prediction.process import Process
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, symmetric_root
 from dtsm.support.memory import check_memory
-
-
-def _root(cov: Floats) -> Floats:
-    """The symmetric root, which is unique and allows a singular covariance."""
-    variances, axes = np.linalg.eigh(cov)
-    return (axes * np.sqrt(variances.clip(0))) @ axes.T
 
 
 def states(
@@ -27,11 +21,11 @@ def states(
     check_memory(5 * 8 * paths * len(process.mean), f"{paths:,} paths")
     state, scale = np.tile(process.mean, (paths, 1)), np.ones(paths)
     if process.cov.any():
-        state += rng.standard_normal(state.shape) @ _root(process.cov)
+        state += rng.standard_normal(state.shape) @ symmetric_root(process.cov)
     yield state
     for step in range(horizon):
         cov = process.shock_cov_at(step)
-        shocks = rng.standard_normal((paths, len(cov))) @ _root(cov)
+        shocks = rng.standard_normal((paths, len(cov))) @ symmetric_root(cov)
         if math.isfinite(process.degrees):
             shocks *= np.sqrt((process.degrees - 2) / rng.chisquare(process.degrees, (paths, 1)))
         if process.reaction:

@@ -70,7 +70,8 @@ class ShortRate:
         expected = centre + gaps @ expm(-self._with_integral()[0] * years)[-1, :-1] / years
         if not np.isfinite(bounds).any():
             return expected
-        for node, weight in zip(*mean_rule(years), strict=True):
+        nodes, weights = mean_rule(0.0, years)
+        for node, weight in zip(nodes.ravel().tolist(), weights.flat, strict=True):
             transition, cov = _discretised(
                 self.reversion, self.volatility @ self.volatility.T, node
             )

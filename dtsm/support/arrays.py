@@ -47,6 +47,12 @@ def where_both(one: Floats, other: Floats, fill: float = np.nan) -> tuple[Floats
     return np.where(lacking, fill, one), np.where(lacking, fill, other)
 
 
+def symmetric_root(cov: Floats) -> Floats:
+    """The root that is unique, and allows a singular covariance."""
+    variances, axes = np.linalg.eigh(cov)
+    return (axes * np.sqrt(variances.clip(0))) @ axes.T
+
+
 def spread_over(items: Any, most: int) -> Any:
     """At most `most` of an array's items, evenly spaced from the first to the last."""
     return items[_evenly(len(items), most)]

@@ -8,7 +8,7 @@ from dtsm.components.component import Steps
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.yields import Yields
 from dtsm.components.parameters import Parameter
-from dtsm.curves.convexity import THREE, AdjustedCurve, per_year, weights, weights_at
+from dtsm.curves.convexity import THREE, AdjustedCurve, adjustment, per_year, weights_at
 from dtsm.curves.exposures import Exposure, price_exposure, pull_back_variances, variances
 from dtsm.curves.families import NELSON_SIEGEL, Family
 from dtsm.curves.quadrature import Running
@@ -58,9 +58,8 @@ class ArbitrageFreeYields(Yields):
         gradient[count:] += d_volatility[tuple(self._cells.T)]
 
     def block(self, values: Floats) -> Floats:
-        block, (decays, volatility) = super().block(values), self.split(values)
-        terms = weights(self.family, decays, self.years)
-        block[:, -2] = -np.einsum("nij,ij->n", terms, volatility @ volatility.T)
+        block = super().block(values)
+        block[:, -2] = -adjustment(self.family, *self.split(values), self.years)
         return block
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:

@@ -21,7 +21,7 @@ from dtsm.curves.exposures import (
     variances,
 )
 from dtsm.curves.quadrature import Running
-from dtsm.curves.shadow import LEAST_VARIANCE, ORDER, edges_for, root_panels
+from dtsm.curves.shadow import LEAST_VARIANCE
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import kernel
 from dtsm.support.small import Size, matrix_at, outer, put, size_of, vector_at, zero_matrix
@@ -37,16 +37,6 @@ class Normals(NamedTuple):
     def flat(self, panels: slice) -> "Normals":
         """Views of some panels, with one row a node."""
         return Normals(*(each[panels].reshape(-1, *each.shape[2:]) for each in self))
-
-
-def survey_rule(first: float, last: float) -> tuple[Floats, Floats]:
-    """Panels of nodes, and weights that give the mean between two horizons, or the value at one."""
-    if first == last:
-        return np.full((1, ORDER), last), np.full((1, ORDER), 1 / ORDER)
-    edges = edges_for(np.array([first, last] if first else [last]))
-    edges = edges[edges >= first]
-    nodes, weights = root_panels(edges[:-1], edges[1:])
-    return nodes, weights / (last - first)
 
 
 def risk_neutral_steps(

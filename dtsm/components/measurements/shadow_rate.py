@@ -12,15 +12,10 @@ import numpy as np
 from dtsm.components.component import Steps
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
 from dtsm.components.measurements.nonlinear import Nonlinear
-from dtsm.components.measurements.shadow_law import (
-    Normals,
-    real_world_steps,
-    risk_neutral_steps,
-    survey_rule,
-)
+from dtsm.components.measurements.shadow_law import Normals, real_world_steps, risk_neutral_steps
 from dtsm.components.measurements.surveys import Surveys
 from dtsm.components.parameters import Parameter
-from dtsm.curves.shadow import ORDER, ShadowCurve, edges_for, root_panels
+from dtsm.curves.shadow import ORDER, ShadowCurve, edges_for, mean_rule, root_panels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
 from dtsm.kalman.extended import Local, Table, Work, filter_pass, tabulate
@@ -156,16 +151,13 @@ class ShadowRateYields(Nonlinear):
             )
         self.shadow, self._lower_bound, self._guess = shadow, lower_bound, guess
         own = [lower_bound] if isinstance(lower_bound, Parameter) else []
-        self.parameters, self.noise, self._surveys = (
-            [*own, *shadow.parameters],
-            shadow.noise,
-            surveys,
-        )
+        self.parameters = [*own, *shadow.parameters]
+        self.noise, self._surveys = shadow.noise, surveys
         self.borrowed = [*shadow.borrowed, *(surveys.borrowed if surveys else ())]
         self._rest = slice(len(own), len(self.parameters) + len(shadow.borrowed))
         self._edges = edges_for(shadow.years)
         rules = [root_panels(self._edges[:-1], self._edges[1:])]
-        rules += [survey_rule(*each) for each in surveys.spans] if surveys else []
+        rules += [mean_rule(*each) for each in surveys.spans] if surveys else []
         self._nodes, self._weights = map(np.vstack, zip(*rules, strict=True))
         ends = np.cumsum([len(nodes) for nodes, _ in rules])
         self._stops = np.append(self._edges.searchsorted(shadow.years), ends[1:]).astype(np.int64)

@@ -154,7 +154,7 @@ class StaticFits:
     def _fitted(self) -> Floats:
         family, years = self._method.family, self.panel.maturities
         pairs = zip(self._decays, self._betas, strict=True)
-        return np.array([family._evaluated(decays, years)[0] @ betas for decays, betas in pairs])
+        return np.array([family.zero_loadings(decays, years) @ betas for decays, betas in pairs])
 
     @property
     def fittedvalues(self) -> pd.DataFrame:

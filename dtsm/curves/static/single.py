@@ -165,7 +165,7 @@ class StaticFit:
     def _errors(self) -> Floats:
         """Standard errors of the betas and decays, from the Jacobian of the curve in them all."""
         family, free = self._method.family, self._free_decays
-        loadings, slopes = family._evaluated(self.decays, self._years)
+        loadings, slopes = family.loadings_and_slopes(self.decays, self._years)
         by_decay = [
             slopes @ (self.betas * (family.table[:, 1] == i)) / self.decays[i] for i in free
         ]
