@@ -42,6 +42,27 @@ def summarise(
     return Text("\n\n".join([heading, table(header, rows, left=2), *map(paragraph, notes)]))
 
 
+def summarise_across(joint: pd.DataFrame) -> str:
+    """The text of ``Study.across_markets``."""
+    rivals = joint.drop(RANDOM_WALK, level="model").swaplevel().sort_index().reset_index()
+    figures = ["rmse_ratio", "win_pvalue", "holm_pvalue"]
+    rows = [
+        (
+            str(row["horizon"]),
+            row["model"],
+            str(row["markets"]),
+            *(number(row[k], ".3f") for k in figures),
+        )
+        for _, row in rivals.iterrows()
+    ]
+    header = ("Horizon", "Model", "Markets", "RMSE ratio", "p-value", "Holm's p-value")
+    note = (
+        "Each market counts equally. The test is one-sided, for beating the random walk on "
+        "average, and allows for the markets' correlation."
+    )
+    return "\n\n".join(["Across the markets", table(header, rows, left=2), paragraph(note)])
+
+
 def _cells(scores: pd.DataFrame, shown: Floats, is_yardstick: bool) -> list[str]:
     column, form = ("rmse_bp", ".1f") if is_yardstick else ("rmse_ratio", ".3f")
     marks = (scores["dm_pvalue"] < 0.05).map({True: "*", False: " "})

@@ -86,6 +86,8 @@ def _write(found: Findings, folder: Path, title: str, processes: int) -> None:
     if isinstance(result, Backtest):
         data = {name: table.droplevel("market") for name, table in data.items()}
     data |= {name: getattr(result, name) for name in ("forecasts", "refits", "parameters")}
+    if found.across is not None:
+        data["across_markets"] = found.across
     for name, table in data.items():
         write_csv(table, folder / f"{name}.csv")
     scores, stems = found.scores.join(diagnostics), slugs(found.markets)
@@ -94,6 +96,9 @@ def _write(found: Findings, folder: Path, title: str, processes: int) -> None:
         for market, stem in stems.items()
         for section in _sections(found, market, f"_{stem}" * bool(market), scores.loc[market])
     ]
+    if found.across is not None:
+        joint = tabulation.across_table(found.across, next(iter(found.markets.values())))
+        sections.insert(0, Section("Across the markets", [joint]))
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     sections.append(Section("Method", [*_METHOD, f"This report was computed with {software}."]))
     page = folder / "report.html"

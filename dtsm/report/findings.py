@@ -69,6 +69,8 @@ class Findings:
     comparison: pd.DataFrame
     by_period: dict[str, pd.DataFrame]
     """Each period's comparison."""
+    across: pd.DataFrame | None
+    """The test across markets, where there is one."""
 
 
 def examine(result: Backtest | Study, periods: Periods | None = None) -> Findings:
@@ -80,7 +82,9 @@ def examine(result: Backtest | Study, periods: Periods | None = None) -> Finding
     markets = result if isinstance(result, Study) else Study({"": result})
     periods = checked_periods(periods, ((each.panel, each._plan) for each in markets.values()))
     by_period = {name: markets.comparison(*dates) for name, dates in periods.items()}
-    return Findings(result, markets, periods, markets.scores(), markets.comparison(), by_period)
+    across = markets.across_markets() if markets._jointly_testable else None
+    scores, comparison = markets.scores(), markets.comparison()
+    return Findings(result, markets, periods, scores, comparison, by_period, across)
 
 
 def rivals(comparison: pd.DataFrame) -> pd.DataFrame:

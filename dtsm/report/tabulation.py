@@ -65,6 +65,24 @@ def comparison_table(stem: str, caption: str, table: pd.DataFrame, result: Backt
     )
 
 
+def across_table(table: pd.DataFrame, result: Backtest) -> Table:
+    """The test across markets. `result` is any one market's."""
+    table = _ordered(table, result)
+    wins = table["holm_pvalue"] < LEVEL
+    return Table(
+        "across-markets",
+        "The whole curve against the random walk, over all markets.",
+        table,
+        f"{_in_periods(result)} Each market counts equally. Their losses are summed within each "
+        "period before the test, which so allows for their correlation. Bold survives Holm's "
+        f"adjustment for the rows of this table, at {LEVEL:.0%}.",
+        {"markets": ("Markets", ",.0f")}
+        | {key: each for key, each in _COMPARISON.items() if key in table}
+        | {"count": ("Periods", ",.0f")},
+        strong=pd.DataFrame({"rmse_ratio": wins, "holm_pvalue": wins}),
+    )
+
+
 def rmse_table(stem: str, caption: str, scores: pd.DataFrame, result: Backtest) -> Table:
     """RMSE at a choice of maturities, from one market's scores."""
     years = result.panel.maturities

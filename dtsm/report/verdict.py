@@ -2,6 +2,7 @@
 
 A model wins at a horizon in a market if its test on the whole curve survives Holm's adjustment
 for every such test made. Single maturities and sub-periods describe a win; they never make one.
+A model may also win on average across a study's markets, by a test that is adjusted apart.
 """
 
 from typing import Any
@@ -63,6 +64,17 @@ def judge(found: Findings) -> Verdict:
             tone, headline = "plain", "No model beat the random walk"
             headline += " by more than chance would explain." if best.rmse_ratio < 1 else "."
         points.append(f"The best result: {_detail(found, best)}")
+    if found.across is not None:
+        joint = rivals(found.across).dropna(subset="win_pvalue")
+        if wins.empty and len(on_average := joint[joint["holm_pvalue"] < LEVEL]):
+            tone, headline = (
+                "doubtful",
+                (
+                    f"{_names(on_average)} beat the random walk on average across the markets, but "
+                    "not reliably in any one of them."
+                ),
+            )
+        points += _across(found, joint)
     points += [_tally(rows, tested), *_bootstraps(found), *_periods(found)]
     return Verdict(tone, headline, points, cautions)
 
@@ -117,6 +129,18 @@ def _detail(found: Findings, row: Any) -> str:
             f"{scores.at[best, 'rmse_bp']:.1f} against {walk:.1f} basis points"
         )
     return f"{words}."
+
+
+def _across(found: Findings, joint: pd.DataFrame) -> list[str]:
+    """What the test across markets says; `joint` are its tested rows, the best first."""
+    wins, panel = joint[joint["holm_pvalue"] < LEVEL], next(iter(found.markets.values())).panel
+    cases = joined(
+        f"'{row.model}' {ahead(panel, row.horizon)} ahead (RMSE {_change(row.rmse_ratio)}, "
+        f"{p_is(row.holm_pvalue)} adjusted)"
+        for row in (wins if len(wins) else joint.head(1)).itertuples()
+    )
+    outcome = f"{cases} won" if len(wins) else f"nothing won reliably; the best was {cases}"
+    return [f"Across the markets, allowing for their correlation, {outcome}."] if len(joint) else []
 
 
 def _tally(rows: pd.DataFrame, tested: pd.DataFrame) -> str:

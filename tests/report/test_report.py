@@ -77,6 +77,23 @@ def test_a_lucky_winner_and_the_markets_that_count_against_it():
     assert "1 month ahead in a," in text
 
 
+def test_a_gain_too_small_for_any_one_market_wins_across_them():
+    markets = {}
+    for seed, name in enumerate("abcdefghijkl"):
+        rng = np.random.default_rng(seed)
+        changes = np.convolve(rng.normal(0, 0.1, 241), [1, 0.13], "valid")
+        markets[name] = WALK * 0 + 8 + changes.cumsum()[:, None]
+
+    class Momentum:
+        def fit(self, panel):
+            before, last = panel.frame.to_numpy()[-2:]
+            return SimpleNamespace(forecast=lambda _: (last + 0.13 * (last - before))[None])
+
+    found, text = verdict(dtsm.backtest(markets, {"momentum": Momentum()}, 1, workers=1))
+    assert "on average across the markets, but not reliably in any one" in found.headline
+    assert "allowing for their correlation, 'momentum' 1 month ahead (RMSE" in text
+
+
 def test_no_winner():
     found, text = verdict(race({"noisy": Seer(0, 0.1), "same": Seer(0)}))
     assert found.headline == "No model beat the random walk."

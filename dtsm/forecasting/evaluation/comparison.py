@@ -8,7 +8,7 @@ from scipy import special
 
 from dtsm.forecasting.evaluation.accuracy import diebold_mariano, one_sided
 from dtsm.forecasting.evaluation.scores import Sample
-from dtsm.support.arrays import Booleans, Floats, average
+from dtsm.support.arrays import Booleans, Floats
 
 REPLICATIONS, SEED = 2000, 0
 _BOOTSTRAP: dict[str, Any] = {"bootstrap": "circular", "seed": SEED}
@@ -71,22 +71,28 @@ def superior_ability(losses: Floats, horizon: int, replications: int = REPLICATI
     return float(test.pvalues["consistent"])
 
 
+def beats_walk(differences: Floats, horizon: int, dates: int) -> tuple[Floats, Floats]:
+    """Diebold and Mariano's statistic for losses less the walk's, and its one-sided p-value.
+
+    A poor model's losses persist beyond the overlap, so short horizons get more lags than theirs.
+    """
+    statistic, pvalue = diebold_mariano(differences, max(horizon, int(dates ** (1 / 3))))
+    return statistic, one_sided(-statistic, pvalue)
+
+
 def compare(sample: Sample) -> dict[str, Floats]:
     """The columns of ``comparison`` but the adjusted p-value, one entry a model."""
     losses = sample.pooled_losses()
     entered: Booleans = ~np.isnan(losses).all(axis=0)
     complete = losses[~np.isnan(losses[:, 0])][:, entered]
-    # A poor model's losses persist beyond the overlap, so short horizons get more lags than theirs.
-    reach = max(sample.horizon, int(len(complete) ** (1 / 3)))
-    statistic, pvalue = diebold_mariano(losses - losses[:, :1], reach)
+    statistic, pvalue = beats_walk(losses - losses[:, :1], sample.horizon, len(complete))
     members = np.full(len(entered), np.nan)
     members[entered] = confidence_set(complete, sample.horizon)
-    rmse = np.sqrt(average(sample.errors**2))
     return {
         "count": np.count_nonzero(~np.isnan(losses), axis=0),
-        "rmse_ratio": average((rmse / np.where(rmse[0] > 0, rmse[0], np.nan)).T),
+        "rmse_ratio": sample.rmse_ratios(),
         "dm_stat": statistic,
-        "win_pvalue": one_sided(-statistic, pvalue),
+        "win_pvalue": pvalue,
         "mcs_pvalue": members,
         "spa_pvalue": np.full(len(entered), superior_ability(complete, sample.horizon)),
     }

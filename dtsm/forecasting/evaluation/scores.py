@@ -30,6 +30,11 @@ class Sample(NamedTuple):
         """The forecast probability of an outcome at most the actual one."""
         return self.each(Mixture.cdf)
 
+    def rmse_ratios(self) -> Floats:
+        """Each model's RMSE over the walk's, averaged across maturities."""
+        rmse = np.sqrt(average(self.errors**2))
+        return average((rmse / np.where(rmse[0] > 0, rmse[0], np.nan)).T)
+
     def pooled_losses(self) -> Floats:
         """Origins by models: squared errors over the walk's mean, averaged across maturities."""
         squares = self.errors**2
