@@ -14,6 +14,17 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 
+LINEAR_RECOMMENDED = dtsm.DNS(
+    "correlated",
+    "two-step",
+    trend="shrunk-changes",
+    errors="persistent",
+    volatility="ewma",
+    tails="student",
+    parameter_risk=True,
+)
+"""What earlier releases recommended. Its forecasts are Student's t, and must never change."""
+
 MODELS = {
     "afns": dtsm.AFNS(),
     "svensson": dtsm.DNS("correlated", "two-step", (0.9, 0.2), family="svensson"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, linalg, special, stats
+from scipy import integrate, linalg, optimize, special, stats
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 import dtsm
@@ -195,3 +195,26 @@ def with_gaps(panel, seed=0):
     frame.iloc[[0, 7, 8]] = np.nan
     frame.iloc[11, 1:] = frame.iloc[14, :-2] = np.nan
     return dtsm.YieldPanel(frame)
+
+
+def bent(shadow, floor):
+    """The yield under a soft floor, as the manual gives it."""
+    return shadow + 0.425 * (np.hypot(shadow - floor, 0.5) - (shadow - floor))
+
+
+class BentLaw:
+    """That of `bent`, for a shadow yield with a `student_law`. The bend is inverted numerically."""
+
+    def __init__(self, mean, std, degrees, floor):
+        self.shadow, self.floor = student_law(mean, std, degrees), floor
+
+    def cdf(self, outcome):
+        reach = 10 * abs(outcome) + 100
+        root = optimize.brentq(lambda x: bent(x, self.floor) - outcome, -reach, reach, xtol=1e-14)
+        return self.shadow.cdf(root)
+
+    def pdf(self, outcome):
+        return (self.cdf(outcome + 1e-5) - self.cdf(outcome - 1e-5)) / 2e-5
+
+    def moment(self, power):
+        return self.shadow.expect(lambda x: bent(x, self.floor) ** power, limit=200)

@@ -55,3 +55,17 @@ def test_a_released_checkpoint_is_reused(data, tmp_path):
     result = dtsm.backtest(data, models, [1, 3], "1990-01", checkpoint=copy)
     assert copy.read_bytes() == (RELEASE / "checkpoint.jsonl").read_bytes()
     assert_as_released(result.forecasts["forecast"], "checkpoint forecasts")
+
+
+@pytest.mark.parametrize("folder", ["45af313"])
+def test_the_recommended_model_of_each_later_release_opens(data, folder):
+    folder = RELEASE.parent / folder
+    expected, fit = (
+        json.loads((folder / "expected.json").read_text()),
+        dtsm.load(folder / "fit.json"),
+    )
+    for each in (fit, fit.model.fit(fit.panel)):  # written out, it is estimated as it was
+        lower = each.append(data.between("1991-02")).forecast(12).quantile(0.05)
+        assert_allclose(lower.iloc[[0, -1]].stack(), expected["forecast"], rtol=1e-9)
+    scores = dtsm.load(folder / "backtest.npz").scores()[["rmse_bp", "crps_bp"]]
+    assert_allclose(scores.stack(), expected["scores"], rtol=1e-6)

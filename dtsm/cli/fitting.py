@@ -14,13 +14,33 @@ from dtsm.support.errors import InputError
 from dtsm.support.files import writable_folder
 from dtsm.support.text import table
 
-ModelName = Annotated[str, typer.Option(help="dns, bc, afns, or a family such as svensson.")]
+ModelName = Annotated[
+    str, typer.Option(help="dns, bc, afns, recommended, or a family such as svensson.")
+]
+PeerFiles = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="With --pooled, another market's yields; repeatable."),
+]
 
 
-def _fitted(model: Any, panel: "dtsm.YieldPanel", out: Path | None) -> Any:
+def _fitted(
+    model: Any,
+    source: Source,
+    further: SeriesSource,
+    options: ModelOptions,
+    peer: list[Path] | None,
+    out: Path | None,
+) -> Any:
+    if peer and not options.pooled:
+        raise InputError("--peer goes with --pooled, as in --model recommended --pooled.")
+    panel = further.beside(source.panel(), options)
+    peers = {
+        str(each): Source([each], resample=source.resample, how=source.how).panel()
+        for each in peer or ()
+    }
     if out:
         writable_folder(out)
-    return model.fit(panel)
+    return model.fit(panel, peers=peers) if peers else model.fit(panel)
 
 
 def fit(
@@ -28,11 +48,12 @@ def fit(
     further: SeriesSource,
     options: ModelOptions,
     model: ModelName = "dns",
+    peer: PeerFiles = None,
     describe: Annotated[bool, typer.Option("--describe", help="Add descriptive tables.")] = False,
     out: Out = None,
 ) -> None:
     """Estimate a model and print its summary."""
-    result = _fitted(options.build([model])[model], further.beside(source.panel(), options), out)
+    result = _fitted(options.build([model])[model], source, further, options, peer, out)
     if isinstance(result.model, dtsm.Benchmark):
         raise InputError(f"{model!r} only forecasts. Use it with dtsm forecast or dtsm backtest.")
     print(result.summary())
@@ -44,7 +65,9 @@ def fit(
         from dtsm.report.folders import of_earlier_fit, write_fit, write_tables
         from dtsm.report.renewal import renewing
 
-        with renewing(out, of_earlier_fit(out), further.files_beside(source)) as scratch:
+        with renewing(
+            out, of_earlier_fit(out), [*further.files_beside(source), *(peer or ())]
+        ) as scratch:
             write_fit(result, scratch)
             write_tables(tables, scratch)
         print(f"\nWritten to {out}")
@@ -55,6 +78,7 @@ def forecast(
     further: SeriesSource,
     options: ModelOptions,
     model: ModelName = "dns",
+    peer: PeerFiles = None,
     horizon: Annotated[int, typer.Option(help="Periods ahead.")] = 12,
     level: Annotated[float, typer.Option(help="Probability of the intervals.")] = 0.9,
     parameter_draws: Annotated[
@@ -72,7 +96,7 @@ def forecast(
         if isinstance(chosen, dtsm.Benchmark):
             raise InputError(f"--parameter-draws does not apply to {model}.")
         draws["parameter_draws"] = parameter_draws
-    fitted = _fitted(chosen, further.beside(source.panel(), options), out)
+    fitted = _fitted(chosen, source, further, options, peer, out)
     result = fitted.forecast(horizon, **draws)
     mean, (lower, upper) = result.mean, result.interval(level)
     shown = sorted({1, (horizon + 1) // 2, horizon})
@@ -87,7 +111,9 @@ def forecast(
         from dtsm.report.folders import of_earlier_forecast, write_forecast
         from dtsm.report.renewal import renewing
 
-        with renewing(out, of_earlier_forecast(out), further.files_beside(source)) as scratch:
+        with renewing(
+            out, of_earlier_forecast(out), [*further.files_beside(source), *(peer or ())]
+        ) as scratch:
             write_forecast(result, fitted.panel, level, scratch)
         print(
             f"\nEvery horizon is in {out / 'forecast.csv'}, and the fan chart in {out / 'figures'}"

@@ -108,9 +108,12 @@ class ModelOptions:
         _model("random-walk-level, integrated, shifting-endpoint or shrunk-changes."),
     ] = None
     errors: Annotated[str | None, _model("white (default) or persistent.")] = None
-    volatility: Annotated[str | None, _model("constant (default) or ewma.")] = None
+    volatility: Annotated[str | None, _model("constant (default), ewma or level-ewma.")] = None
     tails: Annotated[str | None, _model("normal (default) or student.")] = None
     parameter_risk: Annotated[bool | None, _model("Widen intervals for estimation error.")] = None
+    soft_floor: Annotated[bool | None, _model("Bend forecasts at a lower bound.")] = None
+    long_run_mean: Annotated[bool | None, _model("Let random walks revert over decades.")] = None
+    pooled: Annotated[bool | None, _model("Let the drift learn from other markets.")] = None
     family: Annotated[str | None, _model("Other loadings; for AFNS, generalised.")] = None
     lower_bound: Annotated[
         str | None, _model("AFNS: a shadow rate's bound in percent, estimated, or a series' name.")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.kalman.system import Observations
+from dtsm.kalman.system import Observations, lay_out
 from dtsm.support.arrays import Booleans, Floats, frozen
 from dtsm.support.errors import InputError
 
@@ -63,6 +63,22 @@ def bridged(quotes: Floats, years: Floats) -> Floats:
         guess = np.interp(years, years[known], moves[known]) if known.any() else 0.0
         filled[row] = np.where(missing[row], filled[before] + guess, quotes[row])
     return filled
+
+
+def bridged_factors(
+    data: Observations, years: Floats, design: Floats
+) -> tuple[Floats, Floats, Booleans]:
+    """Each date's least squares, the quotes behind them, and the dates that are breaks.
+
+    Least squares jumps when a quote comes or goes, which a later stage would take for news. So gaps
+    are bridged first, and the date on which a maturity enters counts as a break.
+    """
+    quotes = data.values.T
+    breaks = np.zeros(len(quotes), dtype=bool)
+    if len(data.runs) > 2:
+        quotes = bridged(quotes, years)
+        data, breaks = lay_out(quotes), np.diff(np.isnan(quotes).sum(axis=1), prepend=-1) != 0
+    return CrossSections(data, design).factors(), quotes, breaks
 
 
 class Regression(NamedTuple):

@@ -6,7 +6,7 @@ from dtsm.components.measurements.yields import Yields
 from dtsm.estimation.estimator import Estimate, Estimator, Latest, Path
 from dtsm.estimation.factor_regression import FactorRegression
 from dtsm.estimation.likelihood import Likelihood
-from dtsm.estimation.regression import CrossSections, bridged
+from dtsm.estimation.regression import CrossSections, bridged_factors
 from dtsm.kalman.banded import banded_loglike
 from dtsm.kalman.passes import States
 from dtsm.kalman.system import lay_out, unpack
@@ -77,17 +77,9 @@ class TwoStep(Estimator):
         return _known(row, CrossSections(last, _design(likelihood, values)).factors()[0])
 
     def path(self, likelihood: Likelihood, values: Floats) -> Path:
-        """Least squares jumps when a quote comes or goes, which a later stage would take for news.
-
-        So gaps are bridged first, and the date on which a maturity enters counts as a break.
-        """
-        data, quotes = likelihood.data, likelihood.quotes
-        breaks = np.zeros(len(quotes), dtype=bool)
-        if len(data.runs) > 2:
-            quotes = bridged(quotes, likelihood.years)
-            data, breaks = lay_out(quotes), np.diff(np.isnan(quotes).sum(axis=1), prepend=-1) != 0
-        factors = CrossSections(data, _design(likelihood, values)).factors()
-        row = data.last_with(likelihood.states)
+        design = _design(likelihood, values)
+        factors, quotes, breaks = bridged_factors(likelihood.data, likelihood.years, design)
+        row = int(np.flatnonzero(~np.isnan(factors[:, 0]))[-1])
         latest = _known(row, factors[row])
         return Path(factors, quotes, breaks, latest, latest.cov)
 

@@ -16,6 +16,7 @@ from dtsm.forecasting.run.scheduling import Job
 from dtsm.forecasting.study import gathered
 from dtsm.models.entrants import RANDOM_WALK, check_models, checked_marginals
 from dtsm.models.fitted import Fitted
+from dtsm.models.peers import check_frequency, takes_peers
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, RefitWarning, warn, within
@@ -44,7 +45,8 @@ def backtest(
         One panel, which gives a `Backtest`, or a dict of markets, which gives a `Study`.
     models
         Names and models. A model is anything with ``fit(panel)`` whose result has
-        ``forecast(horizon)``. "random-walk" is always added.
+        ``forecast(horizon)``. "random-walk" is always added. A pooled model, or one whose ``fit``
+        has the argument ``peers``, also gets a list of the other markets, cut at the origin.
     horizons
         In periods of the panel.
     first_origin
@@ -84,7 +86,10 @@ def backtest(
     for market, plan in plans.items():
         question = _Forecasts(plan.horizons)
         segments = [Segment(origins, [question] * len(origins)) for origins in plan.segments()]
-        jobs += [Job(market, name, model, plan, list(segments)) for name, model in models.items()]
+        jobs += [
+            Job(market, name, model, plan, list(segments), _peers(model, market, panels))
+            for name, model in models.items()
+        ]
     done, results = complete(panels, jobs, workers, executor, checkpoint, progress), {}
     described = {RANDOM_WALK: "no change"} | {name: _described(models[name]) for name in models}
     for market, plan in plans.items():
@@ -107,6 +112,15 @@ class _Forecasts(Question):
 
     def answer(self, fit: Fitted) -> Floats:
         return checked_marginals(fit, self.horizons[-1]).packed()[:, [h - 1 for h in self.horizons]]
+
+
+def _peers(model: Any, market: str, panels: dict[str, YieldPanel]) -> tuple[str, ...]:
+    """The markets that a model learns from, in an order that does not depend on the user's."""
+    others = sorted(panels.keys() - {market}) if takes_peers(model) else []
+    for name in others:
+        with within(f"Market {name!r}, as a peer of {market!r}"):
+            check_frequency(panels[name], panels[market])
+    return tuple(others)
 
 
 def _described(model: Any) -> str:

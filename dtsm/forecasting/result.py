@@ -158,7 +158,9 @@ class Backtest:
 
     def _made(self, model: str) -> Booleans:
         """Whether a model ever forecast each maturity."""
-        return ~np.isnan(Mixture.unpacked(self._forecasts[model]).mean).all(axis=(0, 1))
+        return ~np.isnan(Mixture.unpacked(self._forecasts[model]).means.sum(axis=0)).all(
+            axis=(0, 1)
+        )
 
     def _samples(self, start: DateLike | None = None, end: DateLike | None = None) -> list[Sample]:
         """Each horizon's errors, for targets from `start` to `end`.

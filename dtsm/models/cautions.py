@@ -38,6 +38,9 @@ _FAR_BELOW, _MISFIT = 0.15, 0.03
 _WALK_YEARS, _SLOWEST_YEARS = 5.0, 30.0
 """How far ahead a random walk suits yields, and the half-life from which a factor counts as one."""
 
+_LONG_RUN_YEARS = 10.0
+"""The least history from which a long-run mean is taken without a caution."""
+
 
 def suits(transition: Floats, step: float, horizon: int) -> bool:
     """Whether the horizon is near, or else every factor has a mean to return to."""
@@ -53,8 +56,19 @@ def too_far(forecast: Mixture, ahead: float, years: Floats) -> str:
         f"This model's yields have no mean to return to, or take decades to, so it suits horizons "
         f"of up to {_WALK_YEARS:g} years. After {ahead:.3g}, two standard deviations of its "
         f"{label(years[-1])} yield run from {mean - 2 * std:.1f}% to {mean + 2 * std:.1f}%. So far "
-        "ahead, use a stationary model on a history that has seen rates both rise and fall: "
-        "dtsm.AFNS() or, to keep yields above a floor, dtsm.AFNS(lower_bound=...)."
+        "ahead, use dtsm.recommended_model() or a stationary model such as dtsm.AFNS(), on a "
+        "history that has seen rates both rise and fall."
+    )
+
+
+def too_short(history: float, ahead: float) -> str:
+    """A caution, if a `history` of so many years says little of the long run."""
+    if history >= _LONG_RUN_YEARS - 1e-9:
+        return ""
+    return (
+        f"After {ahead:.3g} years, yields spread around a mean curve and with a volatility that "
+        f"come from only {history:.3g} years of history. Give {_LONG_RUN_YEARS:g} years or more, "
+        "over which rates have both risen and fallen."
     )
 
 

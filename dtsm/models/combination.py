@@ -1,6 +1,6 @@
 """Averages of models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from dtsm.data.appending import appended
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.models.entrants import check_models, checked_marginals, fitted
 from dtsm.models.fitted import Fitted
+from dtsm.models.peers import Peers, checked_peers, takes_peers
 from dtsm.models.simulation import Simulation, checked_seed
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats, average
@@ -44,24 +45,32 @@ class Combination:
         one_of("weights", self.weights, ("equal", "learned"))
         object.__setattr__(self, "models", dict(self.models))
 
-    def fit(self, panel: YieldPanel) -> "CombinedFit":
-        """Fit every member."""
-        return self._combined(as_panel(panel), {})
+    @property
+    def pooled(self) -> bool:
+        """Whether any member learns from other markets."""
+        return any(map(takes_peers, self.models.values()))
 
-    def _fit_from(self, before: "CombinedFit", panel: YieldPanel) -> "CombinedFit":
-        return self._combined(panel, before._members)
+    def fit(self, panel: YieldPanel, *, peers: Peers | None = None) -> "CombinedFit":
+        """Fit every member. Those that are pooled get the `peers`."""
+        panel = as_panel(panel)
+        return self._combined(panel, {}, checked_peers(peers, panel, self.pooled))
 
-    def _combined(self, panel: YieldPanel, before: dict[str, Fitted]) -> "CombinedFit":
+    def _fit_from(
+        self, before: "CombinedFit", panel: YieldPanel, peers: Sequence[YieldPanel] = ()
+    ) -> "CombinedFit":
+        return self._combined(panel, before._members, peers)
+
+    def _combined(
+        self, panel: YieldPanel, before: dict[str, Fitted], peers: Sequence[YieldPanel]
+    ) -> "CombinedFit":
         members = {
-            name: fitted(each, panel, before.get(name)) for name, each in self.models.items()
+            name: fitted(each, panel, before.get(name), peers) for name, each in self.models.items()
         }
-        count = len(members)
-        weights = (
-            np.full((1, count), 1 / count) if self.weights == "equal" else self._learned(panel)
-        )
+        equal = np.full((1, len(members)), 1 / len(members))
+        weights = equal if self.weights == "equal" else self._learned(panel, peers)
         return CombinedFit(self, panel, members, weights)
 
-    def _learned(self, panel: YieldPanel) -> Floats:
+    def _learned(self, panel: YieldPanel, peers: Sequence[YieldPanel]) -> Floats:
         """Horizons by members."""
         trials, years = min(_MOST_TRIALS, len(panel) // 3), panel.maturities
         first, longest = len(panel) - 1 - trials, max(1, min(_LONGEST, trials // 2))
@@ -74,7 +83,7 @@ class Combination:
                     if fit is not None and fit._appendable:
                         fit = fit.append(panel._known_on(origin, since=origin))
                     else:
-                        fit = fitted(model, panel._known_on(origin))
+                        fit = fitted(model, panel._known_on(origin), peers=peers)
                     errors = checked_marginals(fit, longest).mean - actual[origin + 1 :][:longest]
                 squares[i, :, :, m] = errors.T**2
         squares[np.isnan(squares).any(axis=3)] = np.nan

@@ -1,6 +1,6 @@
 """What may enter a race or a combination, and a user's fit adapted to dtsm's own interface."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from inspect import signature
 from typing import Any
@@ -13,6 +13,7 @@ from dtsm.data.maturities import SAME, to_years_array
 from dtsm.data.panel import YieldPanel
 from dtsm.models.fitted import Fitted
 from dtsm.models.forecast import Forecast
+from dtsm.models.peers import known_between, takes_peers
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats
 from dtsm.support.classes import overridden_after
@@ -39,10 +40,14 @@ def check_models(models: Any) -> None:
             raise InputError(f"Model {name!r} has no fit(panel) method; got {model!r}.")
 
 
-def fitted(model: Any, panel: YieldPanel, before: Fitted | None = None) -> Fitted:
-    """Any model's fit on a panel. One that can will start its search from the fit `before`."""
+def fitted(
+    model: Any, panel: YieldPanel, before: Fitted | None = None, peers: Sequence[YieldPanel] = ()
+) -> Fitted:
+    """Any model's fit on a panel. One that can will start its search from the fit `before`, and
+    one that takes `peers` gets them as they were known on the panel's last date."""
     warm = before is not None and _starts_warm(type(model))
-    fit = model._fit_from(before, panel) if warm else model.fit(panel)
+    given = {"peers": known_between(peers, None, panel._dates[-1])} if takes_peers(model) else {}
+    fit = model._fit_from(before, panel, **given) if warm else model.fit(panel, **given)
     if isinstance(fit, Fitted) and np.array_equal(fit.panel.maturities, panel.maturities):
         return fit
     return UserFit(fit, panel)

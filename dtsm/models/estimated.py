@@ -58,7 +58,7 @@ class Estimated(Fitted):
 
     @property
     def forecast_params(self) -> pd.Series:
-        """The second stage's estimates: of a trend, persistent errors, volatility and tails."""
+        """The second stage's estimates: of a trend, persistent errors, volatility and so on."""
         return pd.Series(self._second_stage.values, name="estimate", dtype=float)
 
     @property
@@ -225,5 +225,10 @@ class Estimated(Fitted):
             raise InputError(
                 f"trend={self.model.trend!r} has no drift in continuous time to average. For "
                 "premia and lift-off, use 'stationary', 'random-walk-level' or 'integrated'."
+            )
+        if expectations and self.model.long_run_mean:
+            raise InputError(
+                "long_run_mean=True changes forecasts alone, and premia would ignore it. For "
+                "those, use trend='stationary' or 'random-walk-level'."
             )
         return afns

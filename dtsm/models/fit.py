@@ -26,6 +26,7 @@ from dtsm.models.cautions import (
     overdispersion,
     suits,
     too_far,
+    too_short,
 )
 from dtsm.models.estimated import Estimated
 from dtsm.models.forecast import Forecast, Interval, checked_horizon
@@ -37,7 +38,8 @@ from dtsm.models.simulation import Simulation, checked_seed
 from dtsm.prediction.averaged import Averaged
 from dtsm.prediction.conditions import Given, cells_of
 from dtsm.prediction.direct import Direct
-from dtsm.prediction.history import History
+from dtsm.prediction.floor import Bent
+from dtsm.prediction.history import History, Market
 from dtsm.prediction.linear import Linear
 from dtsm.prediction.mixture import Mixture
 from dtsm.prediction.predictive import Predictive
@@ -64,6 +66,7 @@ class Fit(Estimated):
         thin = int(np.isnan(self._states.filtered[:, 0]).sum())
         cautions = self._cautions + warnings_of(self.panel._readings)
         data += summary.series(self.panel, self.model._named_series)
+        data += summary.pooling(self._second_stage.values)
         sections = [
             summary.heading(self.model, estimate, data, [self.llf, self.aic, self.bic]),
             summary.estimates(estimate, self._second_stage.values),
@@ -290,7 +293,8 @@ class Fit(Estimated):
             sample = self._states.filtered[: self._estimate.sample.dates]
             return Direct(process, stale, sample, self.model._correlated)
         if (pricing := self._estimate.pricing).linear:
-            return Linear(process.after(stale))
+            linear = Linear(process.after(stale))
+            return Bent(linear) if np.isfinite(process.floor) else linear
         return Sampled(process.after(stale), pricing, self._likelihood.covariates[-1])
 
     def _law(self, parameter_draws: int | None, seed: int) -> Predictive | Averaged:
@@ -314,12 +318,12 @@ class Fit(Estimated):
             laws.append(drawn._predictive)
         return laws
 
-    def _with_second_stage(self, held: Mapping[str, float]) -> Self:
+    def _with_second_stage(self, held: Mapping[str, float], peers: tuple[Market, ...]) -> Self:
         if not (parts := self.model._parts):
             return self
-        stage, remainder = SecondStage.estimated(parts, self._history, held)
+        stage, remainder = SecondStage.estimated(parts, replace(self._history, peers=peers), held)
         whole = replace(self, _second_stage=stage)
-        vars(whole)["_history"] = remainder
+        vars(whole)["_history"] = replace(remainder, peers=())
         return whole
 
     @property
@@ -366,6 +370,8 @@ class Fit(Estimated):
         step = self.panel._spacing.step
         if suits(self._estimate.system.transition, step, horizon):
             return ""
+        if self.model.long_run_mean:
+            return too_short(self._estimate.sample.dates * step, horizon * step)
         return too_far(self._marginals(horizon), horizon * step, self.panel.maturities)
 
     def _marginals(self, horizon: int) -> Mixture:

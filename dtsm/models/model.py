@@ -20,7 +20,9 @@ from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.workspace import Workspace
 from dtsm.models.fit import Fit
 from dtsm.models.params import by_name, checked, of_second_stage, starting_values, vector
+from dtsm.models.peers import Peers, as_markets, checked_peers
 from dtsm.models.specification import Specification
+from dtsm.prediction.history import Market
 from dtsm.support.errors import (
     ConvergenceWarning,
     DtsmError,
@@ -39,7 +41,9 @@ evaluations, and preparing one costs about a hundred."""
 class Model(Specification):
     """A specification that can meet data."""
 
-    def fit(self, panel: YieldPanel, *, start: Any = None, fixed: Any = None) -> Fit:
+    def fit(
+        self, panel: YieldPanel, *, start: Any = None, fixed: Any = None, peers: Peers | None = None
+    ) -> Fit:
         """Estimate the model. No starting values are needed, and the result is deterministic.
 
         Parameters
@@ -49,9 +53,12 @@ class Model(Specification):
             nearest maximum. A Series or dict may name only some; an array has them all.
         fixed
             Values to hold, by the names of ``fit.params`` or ``fit.forecast_params``.
+        peers
+            For a pooled model, other markets' panels at the same frequency, in a list or by name.
+            Their dates after the panel's last are not used.
         """
         panel = _usable(panel)
-        structure = self._structure(panel)
+        structure, markets = self._structure(panel), checked_peers(peers, panel, self.pooled)
         if fixed is not None and not isinstance(fixed, Mapping | pd.Series):
             raise InputError(f"fixed must name its values, as {{'decay': 0.7}}; got {fixed!r}.")
         first, second = ({}, {}) if fixed is None else self._by_stage(structure, fixed, "fixed")
@@ -65,20 +72,21 @@ class Model(Specification):
         if start is not None:
             start = starting_values(structure, start, first)
         sample = Likelihood.of(structure.holding(self._chosen_decays(panel) | first), panel)
-        return self._finished(panel, self._method.estimator.estimate(sample, start), second)
+        estimate = self._method.estimator.estimate(sample, start)
+        return self._finished(panel, estimate, second, as_markets(markets, panel))
 
-    def _fit_from(self, before: Fit, panel: YieldPanel) -> Fit:
+    def _fit_from(self, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit:
         """The maximum nearest to an earlier fit's; or `fit`, if no sound one lies there."""
         earlier = before._estimate
         if earlier.search and earlier.structure.names == self._structure(panel).names:
             with suppress(DtsmError), quietly():
-                fit = self.fit(panel, start=earlier.values)
+                fit = self.fit(panel, start=earlier.values, **peers)
                 structure, values = fit._estimate.structure, fit._estimate.values
                 if fit.converged and not structure.dynamics.spurious(
                     values[structure.dynamics_part]
                 ):
                     return fit
-        return self.fit(panel)
+        return self.fit(panel, **peers)
 
     def filter(self, panel: YieldPanel, params: Any) -> Fit:
         """A fit at given parameters, which have no standard errors.
@@ -149,9 +157,15 @@ class Model(Specification):
         second = of_second_stage(later, named)
         return {name: value for name, value in named.items() if name not in second}, second
 
-    def _finished(self, panel: YieldPanel, estimate: Estimate, held: dict[str, float]) -> Fit:
+    def _finished(
+        self,
+        panel: YieldPanel,
+        estimate: Estimate,
+        held: dict[str, float],
+        peers: tuple[Market, ...] = (),
+    ) -> Fit:
         """The fit with its second stage, and with whatever its user must be told."""
-        fit = Fit(self, panel, estimate)._with_second_stage(held)
+        fit = Fit(self, panel, estimate)._with_second_stage(held, peers)
         if estimate.search and not estimate.search.converged:
             warn(ConvergenceWarning(f"{self!r} did not converge. {estimate.search.verdict}"))
         for caution in fit._cautions:

@@ -55,9 +55,15 @@ class DNS(Model):
     errors
         "persistent" carries today's pricing errors into the forecast; "white" does not.
     volatility, tails
-        "constant" or "ewma"; "normal" or "student".
+        "constant", "ewma" or "level-ewma"; "normal" or "student".
     parameter_risk
         Whether intervals allow for the error in the estimated drift.
+    soft_floor
+        Whether forecasts bend at a lower bound: zero, or just under the lowest quote so far.
+    long_run_mean
+        Whether integrated factors return to a mean over decades. The first year stays as it is.
+    pooled
+        Whether "shrunk-changes" also learns from other markets, the `peers` of `fit`.
     series
         Names of the panel's series, from ``panel.with_series``, that join the factors in their
         VAR. They are observed without error, and yields do not load on them.
@@ -187,6 +193,10 @@ class AFNS(Model):
         return Surveys(spans, short_rate, dynamics, self.noise_floor)
 
     @property
+    def _linear(self) -> bool:
+        return self.lower_bound is None
+
+    @property
     def _named_series(self) -> list[str]:
         return [*(self.surveys or ()), *self.series]
 
@@ -196,18 +206,27 @@ class AFNS(Model):
         return max(super()._revision, int(self._correlated or self._walks > 0))
 
 
-def recommended_model() -> DNS:
+def recommended_model(pooled: bool = False) -> DNS:
     """The best forecaster that dtsm has, for any market, monthly or daily.
 
     It is a `DNS` like any other; its ``repr`` gives the arguments, which a later release may
     improve. To keep a study's results for ever, write those arguments out.
+
+    Parameters
+    ----------
+    pooled
+        Whether its drift also learns from other markets: the `peers` of ``fit``, or the other
+        markets of a study. Without any, it forecasts as if this were False.
     """
     return DNS(
         "correlated",
         "two-step",
         trend="shrunk-changes",
         errors="persistent",
-        volatility="ewma",
+        volatility="level-ewma",
         tails="student",
         parameter_risk=True,
+        soft_floor=True,
+        long_run_mean=True,
+        pooled=pooled,
     )

@@ -21,12 +21,15 @@ from dtsm.estimation.estimator import Estimator
 from dtsm.estimation.maximum_likelihood import MaximumLikelihood
 from dtsm.estimation.two_step import TwoStep
 from dtsm.models.arguments import checked_series
+from dtsm.prediction.floor import SoftFloor
+from dtsm.prediction.long_run import LongRunMean
 from dtsm.prediction.parameter_risk import ParameterRisk
 from dtsm.prediction.part import Part
+from dtsm.prediction.pooling import PooledChanges
 from dtsm.prediction.pricing_errors import PersistentErrors
 from dtsm.prediction.tails import StudentTails
 from dtsm.prediction.trends import ShiftingEndpoint, ShrunkChanges
-from dtsm.prediction.volatility import Ewma
+from dtsm.prediction.volatility import Ewma, LevelEwma, LevelScaled
 from dtsm.support.checks import flag, is_number, one_of, positive
 from dtsm.support.errors import InputError
 
@@ -56,13 +59,14 @@ _METHODS = {
 }
 _NOISES = {"per-maturity": noise.per_maturity, "common": noise.common}
 _ERRORS = {"white": None, "persistent": PersistentErrors()}
-_VOLATILITIES = {"constant": None, "ewma": Ewma()}
+_VOLATILITIES = {"constant": None, "ewma": Ewma(), "level-ewma": LevelEwma()}
 _TAILS = {"normal": None, "student": StudentTails()}
 
 _MOVING = "time-varying"
 
-LAST_CORRECTION = 1
-"""The highest `_revision` of any model. A user's model may call on any of them."""
+LAST_CORRECTION = 2
+"""It rises with any model's `_revision`, and when `recommended_model` changes. A user's model may
+call on any of those."""
 
 HOOKS = ("_family", "_dynamics", "_measurements", "_yields", "_method", "_parts")
 """What a subclass overrides to be another model."""
@@ -83,6 +87,9 @@ class Specification(ABC):
     volatility: str = "constant"
     tails: str = "normal"
     parameter_risk: bool = False
+    soft_floor: bool = False
+    long_run_mean: bool = False
+    pooled: bool = False
     series: Sequence[str] = ()
 
     _methods: ClassVar[tuple[str, ...]] = tuple(_METHODS)
@@ -94,11 +101,12 @@ class Specification(ABC):
         one_of("errors", self.errors, _ERRORS)
         one_of("volatility", self.volatility, _VOLATILITIES)
         one_of("tails", self.tails, _TAILS)
-        flag("parameter_risk", self.parameter_risk)
+        for name in ("parameter_risk", "soft_floor", "long_run_mean", "pooled"):
+            flag(name, getattr(self, name))
         if self._method.direct and (self._parts or self._walks):
             raise InputError(
                 "method='two-step-direct' has no one-period law for a trend, persistent errors, "
-                "volatility, tails or parameter risk to build on. Use 'two-step'."
+                "volatility or any other part to build on. Use 'two-step'."
             )
         family = self._family
         if isinstance(self.decay, str):
@@ -154,6 +162,21 @@ class Specification(ABC):
                 f"trend={self.trend!r} is a drift in factors whose loadings stay the same, which "
                 "a time-varying decay changes. Use 'integrated'.",
             ),
+            (
+                self.pooled and self.trend != "shrunk-changes",
+                f"pooled=True shares the slopes of trend='shrunk-changes'; got {self.trend!r}.",
+            ),
+            (
+                self.long_run_mean and not all_walk,
+                f"With trend={self.trend!r} factors revert already. long_run_mean=True goes with "
+                "'integrated', 'shifting-endpoint' or 'shrunk-changes'.",
+            ),
+            (
+                not self._linear
+                and (self.soft_floor or self.long_run_mean or self.volatility == "level-ewma"),
+                "soft_floor, long_run_mean and volatility='level-ewma' need yields that are linear "
+                "in the factors, which those with a lower_bound or a time-varying decay are not.",
+            ),
         ]
 
     def _store(self, name: str, value: Any) -> None:
@@ -198,6 +221,11 @@ class Specification(ABC):
         return self.decay == _MOVING
 
     @property
+    def _linear(self) -> bool:
+        """Whether yields are linear in the factors."""
+        return not self._moving_decay
+
+    @property
     def _named_series(self) -> list[str]:
         """The panel's series that the likelihood includes."""
         return list(self.series)
@@ -211,14 +239,17 @@ class Specification(ABC):
         """What a forecast adds to the state space, in the order in which it applies."""
         drifts = {
             "shifting-endpoint": ShiftingEndpoint(correlated=self._correlated),
-            "shrunk-changes": ShrunkChanges(),
+            "shrunk-changes": PooledChanges() if self.pooled else ShrunkChanges(),
         }
         parts = (
             drifts.get(self.trend),
             _ERRORS[self.errors],
+            LevelScaled() if self.volatility == "level-ewma" else None,
             _VOLATILITIES[self.volatility],
             _TAILS[self.tails],
             ParameterRisk(integrated=_WALKS[self.trend] == _ALL) if self.parameter_risk else None,
+            SoftFloor() if self.soft_floor else None,
+            LongRunMean() if self.long_run_mean else None,
         )
         return tuple(filter(None, parts))
 

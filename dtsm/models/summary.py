@@ -11,6 +11,7 @@ from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import day
 from dtsm.estimation.estimator import Estimate
 from dtsm.models.specification import Specification
+from dtsm.prediction.pooling import PEERS, SHARE
 from dtsm.support.text import count, number, paragraph, table
 
 
@@ -38,6 +39,15 @@ def series(panel: YieldPanel, names: list[str]) -> str:
             f"\n{name}: {count(len(dates), 'figure')}{extent}; lag {panel._series[name].lag}"
         )
     return "".join(lines)
+
+
+def pooling(second_stage: Mapping[str, float]) -> str:
+    """A line on what a pooled model had to learn from."""
+    if PEERS not in second_stage:
+        return ""
+    if not second_stage[SHARE]:
+        return "\nNot pooled with any other market, so the drift is this one's own"
+    return f"\nPooled with {count(int(second_stage[PEERS]), 'other market')}"
 
 
 def estimates(estimate: Estimate, second_stage: Mapping[str, float]) -> str:

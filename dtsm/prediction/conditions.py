@@ -47,12 +47,14 @@ def covariances(process: Process, covs: Floats, steps: Integers, columns: Intege
     """
     design = np.vstack((process.design, np.eye(process.factors, len(process.mean))))
     with_states = np.empty((*covs.shape[:2], len(steps)))
+    transitions = [process.period(step).transition for step in range(len(covs))]
     for c, (step, column) in enumerate(zip(steps, columns, strict=True)):
         pulled = design[column]
         for earlier in range(step, -1, -1):
-            with_states[earlier, :, c], pulled = covs[earlier] @ pulled, pulled @ process.transition
+            with_states[earlier, :, c] = covs[earlier] @ pulled
+            pulled = pulled @ transitions[earlier]
         for later in range(step + 1, len(covs)):
-            with_states[later, :, c] = process.transition @ with_states[later - 1, :, c]
+            with_states[later, :, c] = transitions[later] @ with_states[later - 1, :, c]
     with_outcomes, noise = design @ with_states, np.pad(process.noise, (0, process.factors))
     with_outcomes[steps, columns, np.arange(len(steps))] += noise[columns]
     return with_outcomes

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,34 @@ from dtsm.support.arrays import Booleans, Floats, spread_over, zeroed
 
 
 class Blocks(NamedTuple):
-    """Where things stand in the state of a process with parts: k of each, then the N errors."""
+    """Where things stand in the state of a process with parts: k of each, then the N errors.
+
+    There are k gaps for each of the drift's half-lives.
+    """
 
     factors: slice
     changes: slice
     gaps: slice
     drift_error: slice
     errors: slice
+
+
+class Market(NamedTuple):
+    """Maturities and quotes at the panel's spacing, which end `ended_years` before its own."""
+
+    years: Floats
+    quotes: Floats
+    ended_years: float
+
+
+def changes_of(factors: Floats, breaks: Booleans) -> Floats:
+    """Into each date; NaN on the first, and where there is a break."""
+    return np.where(breaks[:, None], np.nan, np.diff(factors, axis=0, prepend=np.nan))
+
+
+def gaps_of(changes: Floats, keep: float) -> Floats:
+    """Series less their exponentially weighted mean, from their changes: g′ = a (g + Δ′)."""
+    return keep * discounted(zeroed(changes), keep)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +59,12 @@ class History:
         What the parts so far leave unexplained of the factors and errors, from the second date.
     variances
         From `surprises` to what was expected of their squares; None while that is constant.
+    peers
+        Other markets, while a pooled drift is estimated.
+    gap_sets
+        How many half-lives the drift takes gaps at.
+    butterflies
+        Whether the `surprises` include those.
     """
 
     estimate: Estimate
@@ -48,6 +76,9 @@ class History:
     factor_shocks: Floats
     error_shocks: Floats
     variances: Callable[[Floats], Floats] | None = None
+    peers: tuple[Market, ...] = ()
+    gap_sets: int = 1
+    butterflies: bool = False
     _gaps: dict[float, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -56,7 +87,7 @@ class History:
         path, pricing = estimate.estimator.path(likelihood, estimate.values), estimate.pricing
         today = pricing.system_at(path.latest.mean, likelihood.covariates[-1])
         system, factors = leading_series(today, len(likelihood.years)), path.states
-        changes = np.where(path.breaks[:, None], np.nan, np.diff(factors, axis=0, prepend=np.nan))
+        changes = changes_of(factors, path.breaks)
         errors = pricing.yields(factors, likelihood.covariates)
         np.subtract(path.quotes, errors, out=errors)  # in place, since a daily panel is large
         expected = system.state_intercept + factors[:-1] @ system.transition.T
@@ -70,6 +101,10 @@ class History:
         return self.estimate.structure.dynamics.states
 
     @property
+    def years(self) -> Floats:
+        return self.estimate.sample.years
+
+    @property
     def estimated(self) -> int:
         """How many of the dates the estimates rest on; the others were appended."""
         return self.estimate.sample.dates
@@ -77,7 +112,7 @@ class History:
     @property
     def blocks(self) -> Blocks:
         k = len(self.names)
-        edges = [0, k, 2 * k, 3 * k, 4 * k, 4 * k + len(self.system.design)]
+        edges = [*accumulate((0, k, k, self.gap_sets * k, k, len(self.years)))]
         return Blocks(*map(slice, edges, edges[1:]))
 
     @property
@@ -90,10 +125,9 @@ class History:
         return retention(half_life_years / self.step)
 
     def gaps(self, half_life_years: float) -> Floats:
-        """The factors less their exponentially weighted mean: g_t = a (g_{t−1} + Δβ_t)."""
+        """The factors less their exponentially weighted mean."""
         if half_life_years not in self._gaps:
-            keep = self.retention(half_life_years)
-            self._gaps[half_life_years] = keep * discounted(zeroed(self.changes), keep)
+            self._gaps[half_life_years] = gaps_of(self.changes, self.retention(half_life_years))
         return self._gaps[half_life_years]
 
     def short_slope(self) -> Floats:
@@ -104,9 +138,11 @@ class History:
         return (slopes[:k] - slopes[k]).round(15)  # the last curve is the intercept alone
 
     def surprises(self) -> Floats:
-        """The shocks of up to four yields, from the shortest to the longest."""
+        """The shocks of up to four yields, from the shortest to the longest; and of any
+        `butterflies` of three neighbours among them."""
         few = spread_over(np.flatnonzero(self.quoted), 4)
-        return self.factor_shocks @ self.system.design[few].T + self.error_shocks[:, few]
+        shocks = self.factor_shocks @ self.system.design[few].T + self.error_shocks[:, few]
+        return np.hstack((shocks, np.diff(shocks, 2))) if self.butterflies else shocks
 
     def state_cov(self, factor_cov: Floats) -> Floats:
         """The covariance of the whole state today, given that of the factors.

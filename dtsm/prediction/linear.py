@@ -16,7 +16,7 @@ from dtsm.support.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Linear(Predictive):
-    """Every horizon has the tails of one period's shock."""
+    """Every horizon has the tails of its own period's shock."""
 
     process: Process
 
@@ -31,7 +31,8 @@ class Linear(Predictive):
             std = np.sqrt((std**2 - conditions.explained[:, :series]).clip(0))
             quotes = conditions.columns < series
             std[conditions.steps[quotes], conditions.columns[quotes]] = 0
-        return Marginals(Mixture.single(mean, std, process.degrees), factors)
+        degrees = process.degrees_at(np.arange(horizon)[:, None])
+        return Marginals(Mixture.single(mean, std, degrees), factors)
 
     def paths(
         self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True

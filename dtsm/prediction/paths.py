@@ -18,6 +18,8 @@ def states(
     """Today's states, then those of each horizon; paths by states.
 
     Each path scales its shocks' variance by a GARCH factor with mean 1, which its own shocks feed.
+    A `bounded_reaction` takes Harvey's (ν + 1) z² / (ν − 2 + z²) for a squared shock z². That has
+    the same mean, and keeps one jump from setting off ever larger ones.
     """
     check_memory(5 * 8 * paths * len(process.mean), f"{paths:,} paths")
     state, scale = np.tile(process.mean, (paths, 1)), np.ones(paths)
@@ -25,16 +27,18 @@ def states(
         state += rng.standard_normal(state.shape) @ symmetric_root(process.cov)
     yield state
     for step in range(horizon):
-        cov = process.shock_cov_at(step)
+        drift, transition, cov, reaction = process.period(step)
         shocks = rng.standard_normal((paths, len(cov))) @ symmetric_root(cov)
-        if math.isfinite(process.degrees):
-            shocks *= np.sqrt((process.degrees - 2) / rng.chisquare(process.degrees, (paths, 1)))
-        if process.reaction:
+        if math.isfinite(degrees := process.degrees_at(step)):
+            shocks *= np.sqrt((degrees - 2) / rng.chisquare(degrees, (paths, 1)))
+        if reaction:
             main = process.design.mean(axis=0) @ process.impact
             squares = (shocks @ main) ** 2 / max(main @ cov @ main, 1e-300)
+            if process.bounded_reaction:
+                squares *= (1 + 1 / degrees) / (1 + (squares - 2) / degrees)
             shocks *= np.sqrt(scale)[:, None]
-            scale = 1 + process.persistence * (scale - 1) + process.reaction * scale * (squares - 1)
-        state = process.drift + state @ process.transition.T + shocks @ process.impact.T
+            scale = 1 + process.persistence * (scale - 1) + reaction * scale * (squares - 1)
+        state = drift + state @ transition.T + shocks @ process.impact.T
         yield state
 
 

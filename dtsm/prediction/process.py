@@ -2,11 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dtsm.kalman.system import StateSpace
 from dtsm.support.arrays import Floats
+
+
+class Period(NamedTuple):
+    """The law of one step, as in `Process`."""
+
+    drift: Floats
+    transition: Floats
+    shock_cov: Floats
+    reaction: float = 0.0
+
+
+class Handover(NamedTuple):
+    """From `start` to `end` periods ahead, each step's law moves evenly to the `long_run` one."""
+
+    long_run: Period
+    start: float
+    end: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +35,7 @@ class Process:
     `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
     from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
     Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
+    A `floor` is for ``floor.Bent`` to heed; all that is here stays linear.
     """
 
     design: Floats
@@ -34,6 +53,9 @@ class Process:
     persistence: float = 0.0
     reaction: float = 0.0
     degrees: float = math.inf
+    bounded_reaction: bool = False
+    handover: Handover | None = None
+    floor: float = -math.inf
 
     @classmethod
     def of(cls, system: StateSpace, mean: Floats, cov: Floats) -> "Process":
@@ -42,19 +64,45 @@ class Process:
         dynamics = system.transition, system.state_intercept, np.eye(len(mean))
         return cls(*measurement, *dynamics, mean, cov, system.state_cov, len(mean), len(mean))
 
-    def shock_cov_at(self, step: int) -> Floats:
-        return self.shock_cov + self.excess * self.persistence**step
+    def handed_over(self, steps: Any) -> Any:
+        """The long-run law's share of a step, or of each of an array of them."""
+        if self.handover is None:
+            return 0.0 * steps
+        _, start, end = self.handover
+        return np.minimum(np.maximum((steps + 1 - start) / (end - start), 0.0), 1.0)
+
+    def period(self, step: int) -> Period:
+        shock_cov = self.shock_cov + self.excess * self.persistence**step
+        own = Period(self.drift, self.transition, shock_cov, self.reaction)
+        if self.handover is None or step + 1 <= self.handover.start:
+            return own
+        if step + 1 >= self.handover.end:
+            return self.handover.long_run
+        share = self.handed_over(step)
+        pairs: Any = zip(own, self.handover.long_run, strict=True)
+        return Period(*(near + share * (far - near) for near, far in pairs))
+
+    def degrees_at(self, steps: Any) -> Any:
+        """Student's, at a step or at each of an array of them. The long-run law is normal."""
+        if self.handover is None:
+            return self.degrees
+        with np.errstate(divide="ignore"):
+            return np.divide(self.degrees, 1 - self.handed_over(steps))
 
     def states(self, horizon: int) -> tuple[Floats, Floats]:
         """Means and covariances of the state, 1 to `horizon` periods ahead."""
-        mean, cov, transition, impact = self.mean, self.cov, self.transition, self.impact
+        mean, cov, impact = self.mean, self.cov, self.impact
         means, covs = np.empty((horizon, *mean.shape)), np.empty((horizon, *cov.shape))
         covs[:] = impact @ self.shock_cov @ impact.T  # what each period's shock adds
         if np.ndim(self.excess):
             fading = self.persistence ** np.arange(horizon)
             covs += fading[:, None, None] * (impact @ self.excess @ impact.T)
+        drift, transition = self.drift, self.transition
         for step in range(horizon):
-            means[step] = mean = self.drift + transition @ mean
+            if self.handover and step + 1 > self.handover.start:
+                drift, transition, shock_cov, _ = self.period(step)
+                covs[step] = impact @ shock_cov @ impact.T
+            means[step] = mean = drift + transition @ mean
             covs[step] = cov = transition @ cov @ transition.T + covs[step]
         return means, covs
 
@@ -69,12 +117,12 @@ class Process:
         """Of the state to each factor's shock, as in ``Predictive.responses``."""
         k = self.factors
         if size is None:
-            impulses = np.linalg.cholesky(self.shock_cov_at(0)[:k, :k] + 1e-14 * np.eye(k))
+            impulses = np.linalg.cholesky(self.period(0).shock_cov[:k, :k] + 1e-14 * np.eye(k))
         else:
             impulses = size * np.eye(k)
         states = [self.impact[:, :k] @ impulses]
-        for _ in range(horizon):
-            states.append(self.transition @ states[-1])
+        for step in range(horizon):
+            states.append(self.period(step).transition @ states[-1])
         return np.transpose(states, (2, 0, 1))
 
     def lasting_moves(self, before: Floats, after: Floats) -> Floats:

@@ -1,15 +1,15 @@
 """Student's t with a given standard deviation. Infinite degrees of freedom give the normal."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import scipy  # which loads scipy.special on first use, and so spares a fit that time
 
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, frozen
 
-_STEP = 0.25
-_NODES = np.arange(-6.5, 6.6, _STEP)
+_NODES = np.arange(-6.5, 6.6, 0.25)
 """Of the trapezoid rule in u, where z = sinh u. It is good to about one part in a million."""
 
 
@@ -64,7 +64,7 @@ def log_density(deviation: Floats, std: Floats, degrees: Any) -> Floats:
         return _standard_log_density(deviation / scale, degrees) - np.log(scale)
 
 
-def _mean_distance(deviation: Floats, std: Floats, degrees: Any) -> Floats:
+def mean_distance(deviation: Floats, std: Floats, degrees: Any) -> Floats:
     """E|X − y| for the y that lies `deviation` above the mean."""
     scale = _scale(std, degrees)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -75,7 +75,7 @@ def _mean_distance(deviation: Floats, std: Floats, degrees: Any) -> Floats:
     return np.where(std == 0, np.abs(deviation), distance)
 
 
-def _half_spread(std: Floats, degrees: Any) -> Floats:
+def half_spread(std: Floats, degrees: Any) -> Floats:
     """E|X − X′| / 2 for two independent draws."""
 
     def heavy(scale: Floats, n: Floats) -> Floats:
@@ -85,9 +85,19 @@ def _half_spread(std: Floats, degrees: Any) -> Floats:
     return _by_tails(lambda scale: scale / math.sqrt(math.pi), heavy, _scale(std, degrees), degrees)
 
 
-def crps(deviation: Floats, std: Floats, degrees: Any) -> Floats:
-    """The continuous ranked probability score, E|X − y| − E|X − X′| / 2, in closed form."""
-    return _mean_distance(deviation, std, degrees) - _half_spread(std, degrees)
+def nodes(degrees: Floats) -> tuple[Floats, Floats, Floats]:
+    """For expectations at a standard deviation of 1: points, their weights, and the probabilities
+    of less. Each is `degrees` by nodes."""
+    distinct, rows = np.unique(degrees, return_inverse=True)
+    points, weights, ranks = np.stack([*map(_nodes, distinct.tolist())], axis=1)[:, rows]
+    return points, weights, ranks
+
+
+@lru_cache(1024)
+def _nodes(degrees: float) -> Floats:
+    z = np.sinh(_NODES)
+    weights = np.cosh(_NODES) * np.exp(_standard_log_density(z, degrees))
+    return frozen([_scale(z, degrees), weights / weights.sum(), _standard_cdf(z, degrees)])
 
 
 def cramer_distance(gap: Floats, stds: Floats, degrees: Floats) -> Floats:
@@ -96,17 +106,16 @@ def cramer_distance(gap: Floats, stds: Floats, degrees: Floats) -> Floats:
     `stds` and `degrees` have a row for each of the two. Unless both are normal, the wider one's
     E|X − y|, which is smooth, is integrated numerically over the narrower one's y.
     """
-    between = _mean_distance(gap, np.hypot(*stds), math.inf)
+    between = mean_distance(gap, np.hypot(*stds), math.inf)
     heavy = np.isfinite(degrees).any(axis=0)
     if not heavy.any():
         return between - stds.sum(axis=0) / math.sqrt(math.pi)
     (narrow, wide), (narrow_degrees, wide_degrees) = (
         np.take_along_axis(each, stds.argsort(axis=0), 0)[:, heavy] for each in (stds, degrees)
     )
-    between[heavy] = 0.0
-    for u in _NODES:
-        z = math.sinh(u)
-        weight = _STEP * math.cosh(u) * np.exp(_standard_log_density(z, narrow_degrees))
-        outcome = gap[heavy] + z * _scale(narrow, narrow_degrees)
-        between[heavy] += weight * _mean_distance(outcome, wide, wide_degrees)
-    return between - _half_spread(stds, degrees).sum(axis=0)
+    points, weights, _ = nodes(narrow_degrees)
+    between[heavy] = sum(
+        weight * mean_distance(gap[heavy] + narrow * point, wide, wide_degrees)
+        for point, weight in zip(points.T, weights.T, strict=True)
+    )
+    return between - half_spread(stds, degrees).sum(axis=0)

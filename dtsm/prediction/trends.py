@@ -12,7 +12,7 @@ from dtsm.estimation.regression import pseudo_inverse
 from dtsm.prediction.history import History
 from dtsm.prediction.part import Part, Values
 from dtsm.prediction.process import Process
-from dtsm.prediction.smoothing import MEMORY_YEARS, ages, recent_mean
+from dtsm.prediction.smoothing import MEMORY_YEARS, ages, recent_mean, retention
 from dtsm.support.arrays import Floats, zeroed
 
 ENDPOINT_YEARS = 2.0
@@ -23,55 +23,67 @@ _SHRINKAGES = (10.0, 30.0, 100.0, 300.0)
 """Months of data that the random walk counts for."""
 
 
-def _entries(matrix: str, factors: list[str]) -> list[str]:
-    return [f"{matrix}.{row}.{column}" for row in factors for column in factors]
+def entries(name: str, factors: list[str]) -> list[str]:
+    """The parameters of a matrix of factors by factors."""
+    return [f"{name}.{row}.{column}" for row in factors for column in factors]
 
 
-def _named(matrix: str, factors: list[str], entries: Floats) -> dict[str, float]:
-    """Those that are not zero."""
-    pairs = zip(_entries(matrix, factors), entries.ravel().tolist(), strict=True)
-    return {name: value for name, value in pairs if value}
+def named(name: str, factors: list[str], matrix: Floats) -> dict[str, float]:
+    """Those that are not zero, with their values."""
+    pairs = zip(entries(name, factors), matrix.ravel().tolist(), strict=True)
+    return {entry: value for entry, value in pairs if value}
 
 
 @dataclass(frozen=True)
 class Drift(Part):
-    """What the drifts share. They differ in how they estimate the two matrices."""
+    """What the drifts share. They differ in how they estimate the matrices."""
 
     endpoint_years: float = ENDPOINT_YEARS
 
     kind, moves_mean = "trend", True
 
-    def parameters(self, factors: list[str]) -> list[Parameter]:
-        return [*map(Parameter, _entries("on_change", factors) + _entries("on_gap", factors))]
+    def _half_lives(self) -> dict[str, float]:
+        """Of each kind of gap, by the name of the matrix that multiplies it."""
+        return {"on_gap": self.endpoint_years}
 
-    def _matrices(self, factors: list[str], values: Values) -> list[Floats]:
-        return [
-            np.reshape(
-                [values.get(name, 0.0) for name in _entries(each, factors)], (len(factors), -1)
+    def parameters(self, factors: list[str]) -> list[Parameter]:
+        matrices = "on_change", *self._half_lives()
+        return [Parameter(each) for name in matrices for each in entries(name, factors)]
+
+    def _matrices(self, factors: list[str], values: Values) -> dict[str, Floats]:
+        return {
+            name: np.reshape(
+                [values.get(each, 0.0) for each in entries(name, factors)], (len(factors), -1)
             )
-            for each in ("on_change", "on_gap")
-        ]
+            for name in ("on_change", *self._half_lives())
+        }
+
+    def _regression(self, history: History, values: Values) -> tuple[Floats, Floats]:
+        """The changes and gaps side by side, by date; and their matrices side by side."""
+        gaps = map(history.gaps, self._half_lives().values())
+        matrices = self._matrices(history.names, values).values()
+        return np.hstack((zeroed(history.changes), *gaps)), np.hstack([*matrices])
 
     def remainder(self, history: History, values: Values) -> History:
-        on_change, on_gap = self._matrices(history.names, values)
-        drifts = zeroed(history.changes) @ on_change.T
-        drifts += history.gaps(self.endpoint_years) @ on_gap.T
-        return replace(history, factor_shocks=history.factor_shocks - drifts[:-1])
+        predictors, slopes = self._regression(history, values)
+        shocks = history.factor_shocks - predictors[:-1] @ slopes.T
+        return replace(history, factor_shocks=shocks, gap_sets=len(self._half_lives()))
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
-        at, row = history.blocks, history.path.latest.row
-        keep = history.retention(self.endpoint_years)
+        at, (predictors, slopes) = history.blocks, self._regression(history, values)
+        own = slice(at.changes.start, at.gaps.stop)
         transition, mean = process.transition.copy(), process.mean.copy()
         drift, impact, identity = process.drift.copy(), process.impact.copy(), np.eye(len(mean))
-        on_change, on_gap = self._matrices(history.names, values)
-        transition[at.factors, at.changes], transition[at.factors, at.gaps] = on_change, on_gap
+        transition[at.factors, own], mean[own] = slopes, predictors[history.path.latest.row]
         # Δβ′ = β′ − β, and g′ = a (g + Δβ′).
         transition[at.changes] = transition[at.factors] - identity[at.factors]
-        transition[at.gaps] = keep * (identity[at.gaps] + transition[at.changes])
-        for added in (drift, impact):
-            added[at.changes], added[at.gaps] = added[at.factors], keep * added[at.factors]
-        mean[at.changes] = zeroed(history.changes[row])
-        mean[at.gaps] = history.gaps(self.endpoint_years)[row]
+        drift[at.changes], impact[at.changes] = drift[at.factors], impact[at.factors]
+        sets = np.arange(len(mean))[at.gaps].reshape(history.gap_sets, -1)
+        for gaps, keep in zip(
+            sets, map(history.retention, self._half_lives().values()), strict=True
+        ):
+            transition[gaps] = keep * (identity[gaps] + transition[at.changes])
+            drift[gaps], impact[gaps] = keep * drift[at.factors], keep * impact[at.factors]
         return replace(process, transition=transition, drift=drift, impact=impact, mean=mean)
 
 
@@ -85,9 +97,9 @@ class ShiftingEndpoint(Drift):
         known = ~np.isnan(history.changes[1:, 0])
         gap, following = history.gaps(self.endpoint_years)[:-1][known], history.changes[1:][known]
         if self.correlated:
-            return _named("on_gap", history.names, np.linalg.lstsq(gap, following)[0].T)
+            return named("on_gap", history.names, np.linalg.lstsq(gap, following)[0].T)
         pull = (gap * following).sum(axis=0) / np.maximum((gap**2).sum(axis=0), 1e-300)
-        own = _entries("on_gap", history.names)[:: len(pull) + 1]
+        own = entries("on_gap", history.names)[:: len(pull) + 1]
         return dict(zip(own, pull.clip(-1, 0).tolist(), strict=True))
 
 
@@ -116,22 +128,30 @@ class ShrunkChanges(Drift):
         fading = 1 - history.retention(self.endpoint_years)  # a gap may not feed itself faster
         on_gap *= fading / max(on_gap.trace(), fading)
         return {
-            **_named("on_change", history.names, on_change),
-            **_named("on_gap", history.names, on_gap),
+            **named("on_change", history.names, on_change),
+            **named("on_gap", history.names, on_gap),
             "shrinkage": float(shares @ shrinkages),
         }
 
 
+def precision_weights(moves: Floats, step: float, variance_years: float) -> tuple[Floats, float]:
+    """For all but the first date's `moves`: by age, and by the inverse of the recent variance.
+
+    The second result counts the dates by their age.
+    """
+    variances = recent_mean(moves**2, retention(variance_years / step))
+    first_year = min(round(1 / step), len(moves) - 1)
+    variances[:first_year] = variances[first_year]
+    by_age = ages(len(moves) - 1, retention(MEMORY_YEARS / step)) * ~np.isnan(moves[1:, 0])
+    return by_age[:, None] / (variances[:-1] + 1e-3 * step), by_age.sum()
+
+
 def _weighted_moments(history: History, moves: Floats, steepness: Floats) -> tuple[Floats, float]:
     """Each yield's Σ w z z′ for z = (last move, steepness, next move); and the dates, by age."""
-    variances = recent_mean(moves**2, history.retention(_VARIANCE_YEARS))
-    first_year = min(round(1 / history.step), len(moves) - 1)
-    variances[:first_year] = variances[first_year]
-    by_age = ages(len(moves) - 1, history.retention(MEMORY_YEARS)) * ~np.isnan(moves[1:, 0])
-    weights = by_age[:, None] / (variances[:-1] + 1e-3 * history.step)
+    weights, dates = precision_weights(moves, history.step, _VARIANCE_YEARS)
     last, following = zeroed(moves[:-1]).T, zeroed(moves[1:]).T
     columns = np.stack((last, np.broadcast_to(steepness[:-1], last.shape), following), axis=1)
-    return (columns * weights.T[:, None]) @ columns.mT + 1e-12 * np.eye(3), by_age.sum()
+    return (columns * weights.T[:, None]) @ columns.mT + 1e-12 * np.eye(3), dates
 
 
 def _ridge(moments: Floats, dates: float, shrinkages: Floats, step: float) -> tuple[Floats, Floats]:

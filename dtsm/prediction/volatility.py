@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from dtsm.components.parameters import Parameter
+from dtsm.estimation.regression import pseudo_inverse
 from dtsm.prediction.history import History
 from dtsm.prediction.part import Part, Values
 from dtsm.prediction.process import Process
@@ -20,7 +21,7 @@ from dtsm.support.arrays import Floats
 
 _KEEP, _WEIGHT = "ewma.keep", "ewma.weight"
 _KEEPS = [retention(periods) for periods in (2, 3, 5, 8, 12, 20, 32)]
-_WEIGHTS = [0.5, 0.7, 0.85, 0.95]
+_WEIGHTS, _EVEN_WEIGHTS = [0.5, 0.7, 0.85, 0.95], [0.6, 0.75, 0.9]
 
 _DEGREES = 8.0
 """Of the t whose likelihood makes the choice, so that neither one jump nor `tails` decides it."""
@@ -39,16 +40,23 @@ class Ewma(Part):
 
     def estimate(self, history: History, held: Values) -> Values:
         """The grid point with the highest likelihood."""
-        surprises, slow = history.surprises(), history.retention(self.long_run_years)
+        grid, heights = self._likelihoods(history.surprises(), history, held, _WEIGHTS)
+        keep, weight = grid[heights.argmax()]
+        return {_KEEP: keep, _WEIGHT: weight}
+
+    def _likelihoods(
+        self, surprises: Floats, history: History, held: Values, weights: list[float]
+    ) -> tuple[list[tuple[float, float]], Floats]:
+        """Pairs of keep and weight, and each one's log-likelihood."""
+        slow = history.retention(self.long_run_years)
         keeps = [held[_KEEP]] if _KEEP in held else _KEEPS
-        weights = [held[_WEIGHT]] if _WEIGHT in held else _WEIGHTS
+        weights = [held[_WEIGHT]] if _WEIGHT in held else weights
         expected = _expected_squares(surprises, [slow, *keeps])
         long_run, recent = expected[0], expected[1:, None]
         blends = long_run + np.reshape(weights, (-1, 1, 1)) * (recent - long_run)
         variances = blends.reshape(-1, *long_run.shape)
         heights = discounted_loglike(surprises, history.step, variances, np.array([_DEGREES]))
-        keep, weight = list(product(keeps, weights))[heights.argmax()]
-        return {_KEEP: keep, _WEIGHT: weight}
+        return list(product(keeps, weights)), heights
 
     def remainder(self, history: History, values: Values) -> History:
         slow = history.retention(self.long_run_years)
@@ -69,6 +77,62 @@ class Ewma(Part):
             reaction=reaction,
             persistence=keep + reaction,
         )
+
+
+@dataclass(frozen=True)
+class LevelScaled(Part):
+    """The factors' past shocks, rescaled to today's yields for the parts that follow.
+
+    A yield y's variance is taken to go with max(y, 0) + `offset`. The pricing errors' shocks stay.
+    """
+
+    offset: float = 1.5
+
+    kind = "level"
+
+    def remainder(self, history: History, values: Values) -> History:
+        quoted, system = history.quoted, history.system
+        design, shocks = system.design[quoted], history.factor_shocks
+        yields = system.obs_intercept[quoted] + history.path.states @ design.T
+        levels = yields.clip(0) + self.offset
+        added = (np.sqrt(levels[history.path.latest.row] / levels[:-1]) - 1) * (shocks @ design.T)
+        return replace(history, factor_shocks=shocks + added @ pseudo_inverse(design).T)
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        return process
+
+
+@dataclass(frozen=True)
+class LevelEwma(Ewma):
+    """For shocks that are `LevelScaled`.
+
+    Their slow mean can be slower, and so remember rare jumps without bringing back the volatility
+    of higher rates. A calm or a turbulent spell fades with a half-life of `fading_years` at most:
+    one period's likelihood would have it last for years, and then miss the next jump.
+
+    Butterflies count in the likelihood, here and for the tails. The long end's own shocks come in
+    quicker bursts than the yields', and have heavier tails, but are too small to show in those.
+    """
+
+    long_run_years: float = 8.0
+    fading_years: float = 0.5
+
+    def estimate(self, history: History, held: Values) -> Values:
+        """The grid's mean, weighted by likelihood. The series move together, and count once."""
+        surprises = replace(history, butterflies=True).surprises()
+        grid, heights = self._likelihoods(surprises, history, held, _EVEN_WEIGHTS)
+        shares = np.exp((heights - heights.max()) / surprises.shape[1])
+        keep, weight = (shares @ grid / shares.sum()).tolist()
+        return {_KEEP: keep, _WEIGHT: weight}
+
+    def remainder(self, history: History, values: Values) -> History:
+        return replace(super().remainder(history, values), butterflies=True)
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        process = super().apply(process, history, values)
+        persistence = min(process.persistence, history.retention(self.fading_years))
+        reaction = min(process.reaction, persistence)  # or a path's variance could turn negative
+        return replace(process, persistence=persistence, reaction=reaction, bounded_reaction=True)
 
 
 def _expected_squares(surprises: Floats, keeps: list[float]) -> Floats:

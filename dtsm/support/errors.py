@@ -60,7 +60,7 @@ class QuoteWarning(DtsmWarning):
 
 
 class LeftOutWarning(DtsmWarning):
-    """A position that has matured, or a maturity that a fit does not have, was left out."""
+    """A matured position, a maturity that a fit does not have, or too short a peer was left out."""
 
 
 _quiet = ContextVar("quiet", default=False)

@@ -80,3 +80,23 @@ def test_a_study_file_is_the_same_call(command, series_file):
     model = dtsm.AFNS(noise=0.1, surveys={"survey": (0, 10)})
     expected = dtsm.backtest(panel, {"afns": model}, 1, "1990-12", workers=1)
     assert dtsm.load(next(Path("out").glob("*.npz"))).forecasts.equals(expected.forecasts)
+
+
+def test_peers_are_pooled(command, panel):
+    peer = dtsm.sample_yields().between("1960", "1984")
+    peer.frame.to_csv("peer.csv")
+    arguments = (
+        "fit",
+        "--sample",
+        "--start",
+        "1981-03",
+        "--model",
+        "recommended",
+        "--peer",
+        "peer.csv",
+    )
+    status, printed = command(*arguments)
+    assert (status, "--peer goes with --pooled" in printed) == (1, True)
+    assert command(*arguments, "--pooled", "--out", "out")[0] == 0
+    expected = dtsm.recommended_model(pooled=True).fit(panel, peers=[peer]).forecast_params
+    assert dtsm.load("out/fit.json").forecast_params.to_dict() == pytest.approx(expected.to_dict())

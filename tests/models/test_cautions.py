@@ -70,11 +70,11 @@ def test_a_diffuse_likelihood_is_marked(fits):
 
 def test_a_model_without_a_mean_warns_beyond_five_years(fits):
     book = dtsm.Portfolio({"a": (dtsm.Bond(8, 5), 1)})
-    for name in ("recommended", "level", "combination"):
+    for name in ("level", "combination"):
         fits[name].forecast(60)
         for call in (fits[name].forecast, lambda horizon, n=name: fits[n].simulate(horizon, 10)):
             with pytest.warns(dtsm.ModelWarning, match=r"After 50, .* run from .*dtsm\.AFNS\(\)"):
                 call(600)
     with pytest.warns(dtsm.ModelWarning, match="up to 5 years"):
-        book.value_at_risk(fits["recommended"], horizon=61, paths=1000)
+        book.value_at_risk(fits["level"], horizon=61, paths=1000)
     assert fits["afns"].forecast(600).interval(0.9).upper.max(axis=None) < 20

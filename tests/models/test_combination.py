@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from conftest import LINEAR_RECOMMENDED
 from numpy.testing import assert_allclose
 from oracles import crps_by_quadrature, student_law
 
@@ -49,7 +50,7 @@ def test_an_interval_is_the_mixtures(panel):
 
 
 def test_a_backtest_scores_and_stores_the_mixture(panel, tmp_path):
-    members = {"heavy": dtsm.recommended_model(), "inner": dtsm.Combination(PAIR)}
+    members = {"heavy": LINEAR_RECOMMENDED, "inner": dtsm.Combination(PAIR)}
     arguments = panel, {"mix": dtsm.Combination(members)}, 2, "1990-12"
     dtsm.backtest(*arguments, checkpoint=tmp_path / "c")
     dtsm.backtest(*arguments, checkpoint=tmp_path / "c").save(tmp_path / "result.npz")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import MODELS
+from conftest import LINEAR_RECOMMENDED, MODELS
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -46,7 +46,7 @@ def test_models_without_paths_are_saved_too(panel, model, tmp_path):
     [
         (lambda text: text[:500], "damaged"),
         (lambda text: text.replace('"decay": 1', '"decay": 2'), "checksum"),
-        (lambda text: text.replace('"version": 3', '"version": 99'), "Upgrade dtsm"),
+        (lambda text: text.replace('"version": ', '"version": 99'), "Upgrade dtsm"),
         (lambda text: "[1, 2]", "not a fit"),
         (lambda text: "", "damaged"),
     ],
@@ -111,6 +111,7 @@ def test_a_released_fit_is_read_by_name(tmp_path):
 def test_a_fit_keeps_the_constants_that_it_was_made_with(panel, tmp_path, monkeypatch):
     members = {
         "recommended": dtsm.recommended_model(),
+        "linear": LINEAR_RECOMMENDED,
         "median": dtsm.DNS(method="two-step", decay="median"),
         "ewma": dtsm.Benchmark("ewma"),
     }

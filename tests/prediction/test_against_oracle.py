@@ -1,4 +1,4 @@
-"""The recommended model, written again from its equations with pandas, SciPy and statsmodels."""
+"""The recommended model's linear parts, written again with pandas, SciPy and statsmodels."""
 
 from itertools import product
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from conftest import LINEAR_RECOMMENDED
 from numpy.testing import assert_allclose
 from oracles import nelson_siegel
 from scipy import stats
@@ -114,7 +115,7 @@ class Oracle:
 @pytest.fixture(scope="module", params=[("1952", "1969"), ("1965", "1991")], ids=str)
 def both(request):
     panel = dtsm.sample_yields().between(*request.param)
-    return dtsm.recommended_model().fit(panel), Oracle(panel.frame)
+    return LINEAR_RECOMMENDED.fit(panel), Oracle(panel.frame)
 
 
 def test_the_estimates(both):

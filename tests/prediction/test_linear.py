@@ -80,7 +80,7 @@ def test_impulse_responses(fits):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda fit: fit.simulate(1000, 10**9), "GB of memory"),
+        (lambda fit: fit.simulate(60, 10**9), "GB of memory"),
         (lambda fit: fit.simulate(1, 10, measure="risk-neutral"), "Only AFNS"),
         (lambda fit: fit.decompose(), "Only AFNS"),
         (lambda fit: fit.simulate(1, 10, seed=-1), "seed must be"),

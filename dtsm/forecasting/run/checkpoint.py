@@ -43,7 +43,9 @@ class Checkpoint:
         windows = {market: WindowKeys(panels[market], plan) for market, plan in plans.items()}
         models = _fingerprints({job.name: job.model for job in jobs})
         self._keys = {
-            (job, segment.origins): windows[job.market].key(models[job.name], segment)
+            (job, segment.origins): windows[job.market].key(
+                models[job.name], segment, [windows[name] for name in job.peers]
+            )
             for job in jobs
             for segment in job.segments
             if job.name in models

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from dtsm.data.panel import YieldPanel
-from dtsm.forecasting.run.refits import run_block
 from dtsm.forecasting.run.workers import Block, Results, worker_errors
 from dtsm.support.errors import DtsmError, InputError
 
@@ -32,9 +31,8 @@ def on_executor(executor: Any, panels: dict[str, YieldPanel], blocks: list[Block
     futures = {}
     try:
         with worker_errors():
-            for i, (market, model, plan, segments) in enumerate(blocks):
-                task = partial(run_block, model=model, plan=plan, segments=segments)
-                futures[submit(task, panels[market])] = i
+            for i, block in enumerate(blocks):
+                futures[submit(block.task, *(panels[name] for name in block.markets))] = i
             for future in completed(list(futures)):
                 yield futures.pop(future), future.result()
     finally:

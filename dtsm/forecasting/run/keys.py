@@ -1,12 +1,29 @@
 """What must be unchanged for a stored refit to be reused: its model, its data and its questions."""
 
 import hashlib
+from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
 from dtsm.forecasting.run.refits import Segment
+from dtsm.models.peers import known_between
+
+
+class _Rows:
+    """A digest of each of a panel's dates, with its quotes."""
+
+    def __init__(self, panel: YieldPanel) -> None:
+        days = panel.dates.to_numpy().astype("datetime64[D]").astype(float)
+        rows = np.column_stack((days, np.nan_to_num(panel._values, nan=np.inf) + 0.0)).astype("<f8")
+        self._digests = b"".join(
+            hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows
+        )
+
+    def between(self, start: int, stop: int) -> bytes:
+        return self._digests[16 * start : 16 * stop]
 
 
 class WindowKeys:
@@ -14,22 +31,21 @@ class WindowKeys:
 
     def __init__(self, panel: YieldPanel, plan: Plan) -> None:
         known = panel._known_on(plan.origins[-1])
-        days = known.dates.to_numpy().astype("datetime64[D]").astype(float)
-        rows = np.column_stack((days, np.nan_to_num(known._values, nan=np.inf) + 0.0)).astype("<f8")
-        self._rows = b"".join(
-            hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows
-        )
+        self._panel, self._rows = panel, _Rows(panel)
         self._design = repr((panel.maturities.tolist(), panel._spacing.step, plan.horizons))
         if plan.warm_start > 1:  # a segment then holds several estimates, each on its own window
             self._design += f" warm, every {plan.refit} on {plan.window}"
         self._plan, self._series = plan, known._series
         self._periods = known._periods()
 
-    def key(self, model: str, segment: Segment) -> str:
+    def key(self, model: str, segment: Segment, peers: Iterable["WindowKeys"] = ()) -> str:
         """For the model with this fingerprint, estimated at the segment's first origin."""
         origins = segment.origins
         digest = hashlib.sha256(f"{model} {self._design} {len(origins)}".encode())
-        digest.update(self._rows[16 * self._plan.window_start(origins[0]) : 16 * origins.stop])
+        digest.update(self._rows.between(self._plan.window_start(origins[0]), origins.stop))
+        first, last = (self._plan.peers_span(self._panel, origins[i]) for i in (0, -1))
+        for lent in sorted(peer._lent(first[0], last[1]) for peer in peers):
+            digest.update(lent)
         for name, series in sorted(self._series.items()):
             days, figures, lag = self._periods.known(series, origins[-1])
             digest.update(repr((name, lag, len(days))).encode())
@@ -37,3 +53,13 @@ class WindowKeys:
         for question in segment.questions:
             digest.update(question.identity() if question else b"none")
         return digest.hexdigest()[:32]
+
+    def _lent(self, first: pd.Timestamp | None, last: pd.Timestamp) -> bytes:
+        """What this market gives another over those dates."""
+        if not (usable := known_between([self._panel], first, last)):
+            return b""
+        known, start = usable[0], self._panel._dates.searchsorted(usable[0]._dates[0])
+        series = {name: each.encoded() for name, each in known._series.items()}
+        digest = hashlib.sha256(repr((known.maturities.tolist(), series)).encode())
+        digest.update(self._rows.between(start, start + len(known)))
+        return digest.digest()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, check_regular, day, span
@@ -40,6 +41,14 @@ class Plan:
     def window_start(self, origin: int) -> int:
         """The first row of the window that ends at `origin`."""
         return 0 if self.window is None else max(0, origin + 1 - self.window)
+
+    def peers_span(
+        self, panel: YieldPanel, origin: int
+    ) -> tuple[pd.Timestamp | None, pd.Timestamp]:
+        """The first and last date of what other markets lend to that window. An expanding one takes
+        all their past."""
+        first = None if self.window is None else panel._dates[self.window_start(origin)]
+        return first, panel._dates[origin]
 
 
 def make_plan(

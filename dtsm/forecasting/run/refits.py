@@ -13,6 +13,7 @@ from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, NO_APPEND, UNCONVER
 from dtsm.forecasting.run.plan import Plan
 from dtsm.models.entrants import fitted
 from dtsm.models.fitted import Fitted
+from dtsm.models.peers import known_between
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import DtsmError, quietly
 
@@ -67,14 +68,18 @@ def one_thread() -> Any:
     return _thread_pools().limit(limits=1)
 
 
-def run_block(panel: YieldPanel, model: Any, plan: Plan, segments: list[Segment]) -> list[Refit]:
+def run_block(
+    panel: YieldPanel, *peers: YieldPanel, model: Any, plan: Plan, segments: list[Segment]
+) -> list[Refit]:
     """Several segments of one model, as a worker gets them."""
     with one_thread():
-        return [run_segment(panel, model, plan, segment) for segment in segments]
+        return [run_segment(panel, peers, model, plan, segment) for segment in segments]
 
 
 @quietly()
-def run_segment(panel: YieldPanel, model: Any, plan: Plan, segment: Segment) -> Refit:
+def run_segment(
+    panel: YieldPanel, peers: Sequence[YieldPanel], model: Any, plan: Plan, segment: Segment
+) -> Refit:
     """A function of the segment's own dates alone.
 
     A failure costs one origin: the fit may be at fault, so the next origin estimates anew.
@@ -89,7 +94,8 @@ def run_segment(panel: YieldPanel, model: Any, plan: Plan, segment: Segment) -> 
                 fit = before.append(panel._known_on(origin, since=origin))
             else:
                 window = panel._known_on(origin, since=plan.window_start(origin))
-                fit = fitted(model, window, before if due else None)
+                others = known_between(peers, *plan.peers_span(panel, origin))
+                fit = fitted(model, window, before if due else None, others)
                 outcomes[origin] = _outcome(origin, fit, extra=before is not None and not due)
             answer = question.answer(fit) if question else None
         except Exception as error:  # a user's model may raise anything

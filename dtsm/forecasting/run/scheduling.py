@@ -24,14 +24,22 @@ _WORTH_PROCESSES = 3.0
 
 @dataclass(eq=False)
 class Job:
-    """One model's outstanding segments on one market, and what one of them takes."""
+    """One model's outstanding segments on one market, and what one of them takes.
+
+    `peers` name the markets that the model also learns from.
+    """
 
     market: str
     name: str
     model: Any
     plan: Plan
     segments: list[Segment]
+    peers: tuple[str, ...] = ()
     seconds: float = math.inf
+
+    def run_here(self, panels: dict[str, YieldPanel], segment: Segment) -> list[Refit]:
+        peers = [panels[name] for name in self.peers]
+        return [run_segment(panels[self.market], peers, self.model, self.plan, segment)]
 
 
 def run_jobs(
@@ -44,7 +52,7 @@ def run_jobs(
     for job in jobs:
         for _ in range(0 if job.name in timed else min(2, len(job.segments))):
             started = time.perf_counter()
-            refits = [run_segment(panels[job.market], job.model, job.plan, job.segments.pop(0))]
+            refits = job.run_here(panels, job.segments.pop(0))
             timed[job.name] = time.perf_counter() - started
             yield job, refits
         job.seconds = timed.get(job.name, 0.0)
@@ -56,7 +64,7 @@ def run_jobs(
     if not owned or (executor is None and 1 in (workers, len(owned))):
         for job, block in owned:
             for segment in block.segments:  # one at a time, so that each is stored as it completes
-                yield job, [run_segment(panels[job.market], job.model, job.plan, segment)]
+                yield job, job.run_here(panels, segment)
         return
     run = partial(on_processes, workers) if executor is None else partial(on_executor, executor)
     with closing(run(panels, [block for _, block in owned])) as results:
@@ -66,5 +74,5 @@ def run_jobs(
 
 def _blocks(job: Job) -> list[Block]:
     size = max(1, min(int(_BLOCK_SECONDS / max(job.seconds, 1e-4)), len(job.segments) // 4))
-    starts = range(0, len(job.segments), size)
-    return [Block(job.market, job.model, job.plan, job.segments[i : i + size]) for i in starts]
+    starts, markets = range(0, len(job.segments), size), (job.market, *job.peers)
+    return [Block(markets, job.model, job.plan, job.segments[i : i + size]) for i in starts]

@@ -1,7 +1,7 @@
 """Sharing blocks of refits with other processes."""
 
 import pickle
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -17,12 +17,17 @@ Results: TypeAlias = Generator[tuple[int, list[Refit]], None, None]
 
 
 class Block(NamedTuple):
-    """Some segments of one model on one market."""
+    """Some segments of one model on the first of `markets`. The others are its peers."""
 
-    market: str
+    markets: tuple[str, ...]
     model: Any
     plan: Plan
     segments: list[Segment]
+
+    @property
+    def task(self) -> Callable[..., list[Refit]]:
+        """A function of the markets' panels."""
+        return partial(run_block, model=self.model, plan=self.plan, segments=self.segments)
 
 
 def sendable(model: Any) -> bool:
@@ -70,4 +75,4 @@ def _keep(panels: dict[str, YieldPanel]) -> None:
 
 
 def _run(block: Block, panels: dict[str, YieldPanel] = _panels) -> list[Refit]:
-    return run_block(panels[block.market], *block[1:])
+    return block.task(*(panels[name] for name in block.markets))

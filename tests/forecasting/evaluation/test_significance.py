@@ -10,6 +10,7 @@ import dtsm
 from dtsm.forecasting.evaluation.accuracy import clark_west, diebold_mariano, holm
 from dtsm.forecasting.evaluation.comparison import confidence_set, superior_ability
 from dtsm.prediction import student
+from dtsm.prediction.mixture import Mixture
 
 
 def overlapping(rng, dates, horizon, *shape):
@@ -75,7 +76,7 @@ def test_density_scores_match_scipy(degrees):
     deviation, std = np.array([0.7]), np.array([0.4])
     below = integrate.quad(lambda x: law.cdf(x) ** 2, -np.inf, 0.7)[0]
     above = integrate.quad(lambda x: law.sf(x) ** 2, 0.7, np.inf)[0]
-    assert_allclose(student.crps(deviation, std, degrees), below + above)
+    assert_allclose(Mixture.single(np.zeros(1), std, degrees).crps(deviation), below + above)
     assert_allclose(student.log_density(deviation, std, degrees), law.logpdf(0.7))
     assert_allclose(student.cdf(deviation, std, degrees), law.cdf(0.7))
     assert_allclose(student.quantile(0.95, std, degrees), law.ppf(0.95))

@@ -39,7 +39,7 @@ def expected_long():
 def resume(panel, tmp_path, monkeypatch):
     """Run with one checkpoint; gives the forecasts and the number of refits made."""
     made, run_segment = [], scheduling.run_segment
-    monkeypatch.setattr(scheduling, "run_segment", lambda *a: made.append(a[3]) or run_segment(*a))
+    monkeypatch.setattr(scheduling, "run_segment", lambda *a: made.append(a[-1]) or run_segment(*a))
 
     def run(data=panel, models=MODELS, **options):
         made.clear()

@@ -1,0 +1,92 @@
+"""The other markets that a pooled model learns from, as they were known on its last date."""
+
+from collections.abc import Iterable, Mapping
+from inspect import signature
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from dtsm.data.panel import YieldPanel, as_panel, check_scale
+from dtsm.data.spacing import day
+from dtsm.prediction.history import Market
+from dtsm.support.errors import InputError, LeftOutWarning, is_quiet, warn, within
+
+Peers: TypeAlias = Iterable[YieldPanel] | Mapping[str, YieldPanel]
+
+_FEWEST_QUOTES, _FEWEST_DATES = 3, 12
+
+
+def takes_peers(model: Any) -> bool:
+    """Whether it says that it is `pooled`, or else its ``fit`` has the argument ``peers``."""
+    if isinstance(pooled := getattr(model, "pooled", None), bool | np.bool_):
+        return bool(pooled)
+    try:
+        return "peers" in signature(model.fit).parameters
+    except ValueError:  # compiled code may have no signature
+        return False
+
+
+def check_frequency(peer: YieldPanel, panel: YieldPanel) -> None:
+    """Refuse a peer whose changes are over another period than the panel's."""
+    if peer.frequency != panel.frequency:
+        raise InputError(
+            f"Its dates are {peer.frequency}, and cannot be pooled with {panel.frequency} ones. "
+            "Resample the markets to one frequency."
+        )
+
+
+def known_between(
+    peers: Iterable[YieldPanel], first: pd.Timestamp | None, last: pd.Timestamp
+) -> list[YieldPanel]:
+    """The peers as known on the date `last`, from any `first` on; but only those with enough."""
+    known = []
+    for peer in peers:
+        start = 0 if first is None else int(peer._dates.searchsorted(first))
+        stop = int(peer._dates.searchsorted(last, side="right"))
+        quotes = np.count_nonzero(~np.isnan(peer._values[start:stop]), axis=1)
+        if np.count_nonzero(quotes >= _FEWEST_QUOTES) >= _FEWEST_DATES:
+            known.append(peer._known_on(stop - 1, since=start))
+    return known
+
+
+def checked_peers(peers: Any, panel: YieldPanel, pooled: bool) -> list[YieldPanel]:
+    """A user's `peers`, cut at the panel's last date."""
+    named, last, usable = _named(peers), panel._dates[-1], []
+    if named and not pooled:
+        raise InputError(
+            "Only a pooled model learns from peers. Use dtsm.recommended_model(pooled=True), or "
+            "leave them out."
+        )
+    for name, each in named.items():
+        with within(name):
+            check_frequency(peer := as_panel(each), panel)
+        usable += (known := known_between([peer], None, last))
+        if not known:
+            message = (
+                f"{name} is left out, since it lacks {_FEWEST_DATES} dates with {_FEWEST_QUOTES} "
+                f"quotes or more up to {day(last)}. It has {peer._description()}."
+            )
+            warn(LeftOutWarning(message))
+        elif not is_quiet():
+            check_scale(known[0])
+    return usable
+
+
+def as_markets(peers: list[YieldPanel], panel: YieldPanel) -> tuple[Market, ...]:
+    """In plain values."""
+    return tuple(
+        Market(each.maturities, each._values, (panel._dates[-1] - each._dates[-1]).days / 365.25)
+        for each in peers
+    )
+
+
+def _named(peers: Any) -> dict[str, Any]:
+    """By what a message calls each."""
+    if isinstance(peers, Mapping):
+        return {f"Peer {name!r}": each for name, each in peers.items()}
+    if isinstance(peers, YieldPanel | pd.DataFrame):
+        return {"The peer": peers}
+    if isinstance(peers, str) or not isinstance(peers, Iterable | None):
+        raise InputError(f"peers must be a list of panels; got {peers!r}.")
+    return {f"Peer {i}": each for i, each in enumerate(() if peers is None else peers, 1)}

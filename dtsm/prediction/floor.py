@@ -1,0 +1,115 @@
+"""A soft floor: where it lies, and the predictive law that bends at it.
+
+The linear process gives quotes z, and the shadow yields are x = offset + scale · z. Those two make
+the bend pass through today's quote with a slope of 1, since the process's drift and volatility
+were measured there. They fade to 0 and 1 as a long-run law takes over.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dtsm.components.parameters import Parameter
+from dtsm.prediction.bend import bend, slope, unbend
+from dtsm.prediction.history import History
+from dtsm.prediction.linear import Linear
+from dtsm.prediction.part import Part, Values
+from dtsm.prediction.predictive import Cell, Marginals, Predictive
+from dtsm.prediction.process import Process
+from dtsm.support.arrays import Floats
+
+_FLOOR = "floor"
+
+
+@dataclass(frozen=True)
+class SoftFloor(Part):
+    """It lies at zero, or `margin` percent under the lowest quote if that is lower.
+
+    The last date of the sample and those appended lower it likewise, even if it is held.
+    """
+
+    margin: float = 0.4
+
+    kind = "floor"
+
+    def parameters(self, factors: list[str]) -> list[Parameter]:
+        return [Parameter(_FLOOR)]
+
+    def estimate(self, history: History, held: Values) -> Values:
+        return {_FLOOR: self._under(history.path.quotes, 0.0)}
+
+    def apply(self, process: Process, history: History, values: Values) -> Process:
+        latest = history.path.quotes[history.estimated - 1 :]
+        return replace(process, floor=self._under(latest, values[_FLOOR]))
+
+    def _under(self, quotes: Floats, highest: float) -> float:
+        return min(highest, float(np.nanmin(quotes, initial=np.inf)) - self.margin)
+
+
+@dataclass(frozen=True, eq=False)
+class Bent(Predictive):
+    """The factors stay those of the linear process, and so do the responses to small shocks."""
+
+    linear: Linear
+
+    @cached_property
+    def _today(self) -> Floats:
+        process = self.linear.process
+        return process.intercept + process.design @ process.mean
+
+    @property
+    def _floor(self) -> float:
+        return self.linear.process.floor
+
+    def _line(self, steps: int | Floats) -> tuple[Floats, Floats]:
+        """The offsets and scales, by maturity; at a step, or at a column of them."""
+        shadow, near = unbend(self._today, self._floor), 1 - self.linear.process.handed_over(steps)
+        scale = 1 / slope(shadow, self._floor)
+        return near * (shadow - scale * self._today), 1 + near * (scale - 1)
+
+    def _bent(self, quotes: Floats, step: int) -> Floats:
+        offset, scale = self._line(step)
+        return bend(offset + scale * quotes, self._floor)
+
+    def _unbent(self, given: list[Cell]) -> list[Cell]:
+        """The same conditions on the linear process."""
+        cells = []
+        for step, column, value in given:
+            if column < len(self._today):
+                offset, scale = self._line(step)
+                value = float((unbend(value, self._floor) - offset[column]) / scale[column])
+            cells.append(Cell(step, column, value))
+        return cells
+
+    def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
+        quotes, factors = self.linear.marginals(horizon, self._unbent(given))
+        offset, scale = self._line(np.arange(float(horizon))[:, None])
+        means, stds = offset + scale * quotes.means, scale * quotes.stds
+        floors = np.full(means.shape, self._floor)
+        return Marginals(replace(quotes, means=means, stds=stds, floors=floors), factors)
+
+    def paths(
+        self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
+    ) -> tuple[Floats, Floats]:
+        yields, factors = self.linear.paths(horizon, count, seed, self._unbent(given), noise)
+        for step in range(horizon):
+            yields[:, step] = self._bent(yields[:, step], step)
+        return yields, factors
+
+    def steps(self, horizon: int, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
+        for step, (quotes, factors) in enumerate(self.linear.steps(horizon, count, seed)):
+            yield self._bent(quotes, step), factors
+
+    def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
+        return self._moves(self.linear.curve_changes(horizon, count, seed), horizon - 1)
+
+    def curve_paths(self, horizon: int, count: int, seed: int) -> Iterator[Floats]:
+        return map(self._moves, self.linear.curve_paths(horizon, count, seed), range(horizon))
+
+    def _moves(self, linear: Floats, step: int) -> Floats:
+        return self._bent(self._today + linear, step) - self._today
+
+    def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
+        return self.linear.responses(horizon, size, of_factors)
