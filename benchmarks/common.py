@@ -22,12 +22,21 @@ import dtsm  # noqa: E402
 
 DATA = Path(os.environ.get("DTSM_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
+SEVEN = ("us_liu_wu", "us_gsw", "germany", "euro_aaa", "australia", "sweden", "russia")
+"""The panels that forecasts are raced on."""
+
 SURVEYS = {"TBILL6": "1Y", "BILL10": (0, "10Y")}
 
 
 def panel(name: str) -> dtsm.YieldPanel:
     """One of the reference panels."""
     return dtsm.read_yields(DATA / "panels" / f"{name}.csv")
+
+
+def to_ten_years(name: str) -> dtsm.YieldPanel:
+    """One of them, without its longer maturities."""
+    whole = panel(name)
+    return whole.select(whole.maturities[whole.maturities <= 10])
 
 
 def us_since_1990() -> dtsm.YieldPanel:

@@ -1,7 +1,6 @@
-"""The recommended model against the random walk, and the cost of large backtests.
+"""Correlated AFNS out of sample, term premia, and the cost of large backtests.
 
-python benchmarks/forecasting.py
-    [four_panels other_markets fast_modes two_workers warm_starts daily_memory term_premium]
+python benchmarks/forecasting.py [fast_modes two_workers warm_starts daily_memory term_premium]
 """
 
 import contextlib
@@ -16,47 +15,6 @@ import pandas as pd
 import psutil
 
 import dtsm
-
-MODELS = {"recommended": dtsm.recommended_model(), "ewma": dtsm.Benchmark("ewma")}
-PERIODS = {"all targets": (None, None), "to 2012": (None, "2012"), "from 2013": ("2013", None)}
-
-
-def _race(markets: dict[str, dtsm.YieldPanel]) -> dtsm.Study:
-    origins = {name: panel.dates[119] for name, panel in markets.items()}
-    return dtsm.backtest(markets, MODELS, [1, 6, 12], origins)
-
-
-def _by_market(study: dtsm.Study, *period: str | None) -> pd.DataFrame:
-    """Ratios averaged over maturities, by market and horizon."""
-    ours, rival = (study.scores(*period).xs(name, level="model") for name in MODELS)
-    table = ours[["rmse_ratio", "crps_ratio", "coverage_90"]]
-    table = table.assign(crps_to_ewma=ours["crps_bp"] / rival["crps_bp"])
-    return table.groupby(["market", "horizon"]).mean()
-
-
-def _to_ten_years(panel: dtsm.YieldPanel) -> dtsm.YieldPanel:
-    return panel.select(panel.maturities[panel.maturities <= 10])
-
-
-def four_panels() -> None:
-    names = ("us_liu_wu", "us_gsw", "germany", "euro_aaa")
-    markets = {name: _to_ten_years(common.panel(name)) for name in names}
-    seconds, study = common.timed(lambda: _race(markets))
-    common.report("the race, on all cores", common.duration(seconds), "2 minutes", seconds < 120)
-    for title, period in PERIODS.items():
-        table = _by_market(study, *period)
-        print(f"\n{title}\n{table.groupby('horizon').mean().T.round(4)}")
-        print(table["rmse_ratio"].unstack().round(3))
-    print(study.comparison().xs("recommended", level="model").round(3).to_string())
-
-
-def other_markets() -> None:
-    """Data that played no part in the design."""
-    folder = common.DATA / "published"
-    treasury = dtsm.read_yields(folder / "FRB_H15.csv", quote="par").resample("monthly")
-    norway = dtsm.read_yields(folder / "GOVT_ZEROCOUPON.csv").resample("weekly")
-    markets = {"H.15, monthly": treasury, "Norway, weekly": norway}
-    print(_by_market(_race(markets)).round(3))
 
 
 def fast_modes() -> None:
@@ -93,7 +51,7 @@ def warm_starts() -> None:
         f"{name}, correlated": kinds[name]("correlated") for name in ("DNS", "AFNS")
     }
     names = ("us_fama_bliss", "germany", "euro_aaa", "sweden")
-    panels = [_to_ten_years(common.panel(name)) for name in names]
+    panels = [common.to_ten_years(name) for name in names]
     panels = [each.between(end=each.dates[:360][-1]) for each in panels]
     for name, model in models.items():
         model.fit(panels[0])
@@ -171,14 +129,4 @@ def term_premium() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dtsm.RefitWarning)
-    common.run(
-        [
-            four_panels,
-            other_markets,
-            fast_modes,
-            two_workers,
-            warm_starts,
-            daily_memory,
-            term_premium,
-        ]
-    )
+    common.run([fast_modes, two_workers, warm_starts, daily_memory, term_premium])

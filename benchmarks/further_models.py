@@ -19,9 +19,8 @@ HORIZONS = [1, 6, 12]
 def _markets() -> dict[str, dtsm.YieldPanel]:
     """The seven panels, to ten years. The US ones have macro figures and surveys beside them."""
     markets = {}
-    for name in ("us_liu_wu", "us_gsw", "germany", "euro_aaa", "australia", "sweden", "russia"):
-        panel = common.panel(name)
-        markets[name] = panel.select(panel.maturities[panel.maturities <= 10])
+    for name in common.SEVEN:
+        markets[name] = common.to_ten_years(name)
         if name.startswith("us"):
             macro = common.DATA / "macro" / "us_macro.csv"
             markets[name] = common.with_surveys(markets[name].with_series(macro, lag=1))

@@ -1,6 +1,7 @@
 """Risk: value at risk's record, revaluation against QuantLib, the morning run, scenario files.
 
-python benchmarks/risk.py [coverage] [revaluation] [swaptions] [appending] [cautions] [export]
+python benchmarks/risk.py
+    [coverage] [butterflies] [revaluation] [swaptions] [appending] [cautions] [export]
 """
 
 import common  # isort: skip
@@ -46,6 +47,34 @@ def coverage(first_origin: str = "1996-01") -> None:
         rate, ratio = ours["rate"], ours["quantile_loss"] / theirs["quantile_loss"]
         common.report(f"{name}, exceeded", f"{rate:.2%}", "0.7 to 1.4%", 0.007 <= rate <= 0.014)
         common.report(f"{name}, quantile loss to historical", f"{ratio:.3f}", "1", ratio <= 1)
+
+
+def butterfly(years: tuple[int, int, int], side: int, panel: dtsm.YieldPanel) -> dtsm.Portfolio:
+    """Zero-coupon bonds; each wing has half of the body's DV01 on the panel's last curve."""
+    legs, curve = {}, panel.between(panel.dates[-1]).frame.iloc[0]
+    for each, weight in zip(years, (-0.5, 1, -0.5), strict=True):
+        notional = side * weight * 1e7 / each * np.exp(curve[each] * each / 100)
+        legs[f"{each}Y"] = dtsm.CashFlows({f"{each}Y": 1.0}), notional
+    return dtsm.Portfolio(legs)
+
+
+def butterflies() -> None:
+    """The recommended model's 99% value at risk from 2008, out of sample; quarterly refits."""
+    portfolios = {
+        f"{'-'.join(map(str, years))}, {name} the body": partial(butterfly, years, side)
+        for years in ((2, 5, 10), (10, 20, 30))
+        for name, side in (("long", 1), ("short", -1))
+    }
+    arguments = common.panel("us_gsw_daily"), dtsm.recommended_model(), portfolios, "2008-01"
+    for horizon in (1, 10):
+        result = dtsm.backtest_var(*arguments, horizon=horizon, refit=63, seed=1)
+        scores = result.scores()
+        print(result.summary())
+        for name in portfolios if horizon == 1 else ():
+            rate = scores.loc[(name, "model"), "rate"]
+            common.report(
+                f"{name}, exceeded", f"{rate:.2%}", "0.75 to 1.25%", abs(rate - 0.01) <= 0.0025
+            )
 
 
 def bonds(today: datetime.date) -> list[dtsm.Bond]:
@@ -197,4 +226,6 @@ def appending() -> None:
 
 
 if __name__ == "__main__":
-    common.run([coverage, revaluation, swaptions, appending, cautions, export], "QuantLib")
+    common.run(
+        [coverage, butterflies, revaluation, swaptions, appending, cautions, export], "QuantLib"
+    )
