@@ -1,5 +1,6 @@
 """dtsm fit and dtsm forecast."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from dtsm.cli.options import ModelOptions, Out
 from dtsm.cli.series import SeriesSource
 from dtsm.cli.source import Source
 from dtsm.support.checks import probability, whole_number
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, collected, warn, within
 from dtsm.support.files import writable_folder
 from dtsm.support.text import table
 
@@ -19,7 +20,7 @@ ModelName = Annotated[
 ]
 PeerFiles = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="With --pooled, another market's yields; repeatable."),
+    typer.Option(metavar="FILE", help="Pool the drift with this market's yields; repeatable."),
 ]
 
 
@@ -31,16 +32,24 @@ def _fitted(
     peer: list[Path] | None,
     out: Path | None,
 ) -> Any:
-    if peer and not options.pooled:
-        raise InputError("--peer goes with --pooled, as in --model recommended --pooled.")
+    if peer and isinstance(model, dtsm.Benchmark):
+        raise InputError("--peer needs a model with a drift to pool: --model recommended.")
+    model = replace(model, pooled=True) if peer else model
     panel = further.beside(source.panel(), options)
-    peers = {
-        str(each): Source([each], resample=source.resample, how=source.how).panel()
-        for each in peer or ()
-    }
+    peers = {str(each): _peer(each, source) for each in peer or ()}
     if out:
         writable_folder(out)
     return model.fit(panel, peers=peers) if peers else model.fit(panel)
+
+
+def _peer(path: Path, source: Source) -> "dtsm.YieldPanel":
+    """Resampled as the panel is. Options for reading one file would be wrong for another."""
+    place = "--peer, which takes no options for reading (pool in Python if a file needs them)"
+    with within(place), collected() as doubts:
+        panel = Source([path], resample=source.resample, how=source.how).panel()
+    for doubt in doubts:
+        warn(type(doubt)(f"{place}: {doubt}"))
+    return panel
 
 
 def fit(

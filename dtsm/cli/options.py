@@ -113,7 +113,6 @@ class ModelOptions:
     parameter_risk: Annotated[bool | None, _model("Widen intervals for estimation error.")] = None
     soft_floor: Annotated[bool | None, _model("Bend forecasts at a lower bound.")] = None
     long_run_mean: Annotated[bool | None, _model("Let random walks revert over decades.")] = None
-    pooled: Annotated[bool | None, _model("Let the drift learn from other markets.")] = None
     family: Annotated[str | None, _model("Other loadings; for AFNS, generalised.")] = None
     lower_bound: Annotated[
         str | None, _model("AFNS: a shadow rate's bound in percent, estimated, or a series' name.")

@@ -17,7 +17,7 @@ from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
 from dtsm.support.text import Text, paragraph
 
-Part = TypeVar("Part")
+Found = TypeVar("Found")
 
 
 class Study(Mapping[str, Backtest]):
@@ -35,7 +35,7 @@ class Study(Mapping[str, Backtest]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def _with_targets(self, part: Callable[[Backtest], Part]) -> dict[str, Part]:
+    def _with_targets(self, part: Callable[[Backtest], Found]) -> dict[str, Found]:
         """Something of each market. A market may have no targets in a period, but not all."""
         parts = {}
         for market, result in self.items():
@@ -100,8 +100,9 @@ class Study(Mapping[str, Backtest]):
     ) -> pd.DataFrame:
         """One test of each model and horizon over all markets, which allows for their correlation.
 
-        The loss is that of `comparison`, and each market counts equally. `count` is the number of
-        periods in which any market is scored. win_pvalue is the one-sided p-value for beating the
+        The loss is that of `comparison`, averaged over the markets of each period. A market with
+        too few forecasts for a test of its own is left out of that row's `markets`. rmse_ratio
+        weights the markets as the test does. win_pvalue is the one-sided p-value for beating the
         random walk on average, and holm_pvalue adjusts it for the rows of this table.
         """
         if obstacle := self._obstacle:

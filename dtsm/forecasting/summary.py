@@ -57,8 +57,9 @@ def summarise_across(joint: pd.DataFrame) -> str:
     ]
     header = ("Horizon", "Model", "Markets", "RMSE ratio", "p-value", "Holm's p-value")
     note = (
-        "Each market counts equally. The test is one-sided, for beating the random walk on "
-        "average, and allows for the markets' correlation."
+        "Each period counts equally, shared among the markets that it has. The test is one-sided, "
+        "for beating the random walk on average, and allows for the markets' correlation. A market "
+        "with too few forecasts for a test of its own is left out."
     )
     return "\n\n".join(["Across the markets", table(header, rows, left=2), paragraph(note)])
 

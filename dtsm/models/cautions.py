@@ -67,7 +67,7 @@ def too_short(history: float, ahead: float) -> str:
         return ""
     return (
         f"After {ahead:.3g} years, yields spread around a mean curve and with a volatility that "
-        f"come from only {history:.3g} years of history. Give {_LONG_RUN_YEARS:g} years or more, "
+        f"come from a history of only {history:.2f} years. Give {_LONG_RUN_YEARS:g} years or more, "
         "over which rates have both risen and fallen."
     )
 

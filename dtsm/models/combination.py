@@ -11,7 +11,7 @@ from dtsm.data.appending import appended
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.models.entrants import check_models, checked_marginals, fitted
 from dtsm.models.fitted import Fitted
-from dtsm.models.peers import Peers, checked_peers, takes_peers
+from dtsm.models.peers import Peers, checked_peers, known_between, takes_peers
 from dtsm.models.simulation import Simulation, checked_seed
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats, average
@@ -83,7 +83,8 @@ class Combination:
                     if fit is not None and fit._appendable:
                         fit = fit.append(panel._known_on(origin, since=origin))
                     else:
-                        fit = fitted(model, panel._known_on(origin), peers=peers)
+                        others = known_between(peers, None, panel._dates[origin])
+                        fit = fitted(model, panel._known_on(origin), peers=others)
                     errors = checked_marginals(fit, longest).mean - actual[origin + 1 :][:longest]
                 squares[i, :, :, m] = errors.T**2
         squares[np.isnan(squares).any(axis=3)] = np.nan

@@ -13,7 +13,7 @@ from dtsm.data.maturities import SAME, to_years_array
 from dtsm.data.panel import YieldPanel
 from dtsm.models.fitted import Fitted
 from dtsm.models.forecast import Forecast
-from dtsm.models.peers import known_between, takes_peers
+from dtsm.models.peers import peers_argument
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats
 from dtsm.support.classes import overridden_after
@@ -44,9 +44,9 @@ def fitted(
     model: Any, panel: YieldPanel, before: Fitted | None = None, peers: Sequence[YieldPanel] = ()
 ) -> Fitted:
     """Any model's fit on a panel. One that can will start its search from the fit `before`, and
-    one that takes `peers` gets them as they were known on the panel's last date."""
+    one that takes `peers` gets them. They must end by the panel's last date."""
     warm = before is not None and _starts_warm(type(model))
-    given = {"peers": known_between(peers, None, panel._dates[-1])} if takes_peers(model) else {}
+    given = peers_argument(model, peers)
     fit = model._fit_from(before, panel, **given) if warm else model.fit(panel, **given)
     if isinstance(fit, Fitted) and np.array_equal(fit.panel.maturities, panel.maturities):
         return fit

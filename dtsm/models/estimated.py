@@ -57,11 +57,6 @@ class Estimated(Fitted):
         return pd.Series(self._estimate.values, self._names, name="estimate", copy=True)
 
     @property
-    def forecast_params(self) -> pd.Series:
-        """The second stage's estimates: of a trend, persistent errors, volatility and so on."""
-        return pd.Series(self._second_stage.values, name="estimate", dtype=float)
-
-    @property
     def bse(self) -> pd.Series:
         """Standard errors; NaN for a parameter that is fixed, on a bound or not identified."""
         errors = np.sqrt(self._estimate.covariance.diagonal())

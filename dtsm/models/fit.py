@@ -59,6 +59,11 @@ class Fit(Estimated):
     _new: int = 0
     """How many dates the last `append` brought."""
 
+    @property
+    def forecast_params(self) -> pd.Series:
+        """The second stage's estimates: of a trend, persistent errors, volatility and so on."""
+        return pd.Series(self._in_use, name="estimate", dtype=float)
+
     def summary(self) -> Text:
         """The estimates, the fit by maturity, the convergence report and any cautions, as text."""
         estimate, appended = self._estimate, len(self.panel) - self._estimate.sample.dates
@@ -69,7 +74,7 @@ class Fit(Estimated):
         data += summary.pooling(self._second_stage.values)
         sections = [
             summary.heading(self.model, estimate, data, [self.llf, self.aic, self.bic]),
-            summary.estimates(estimate, self._second_stage.values),
+            summary.estimates(estimate, self._in_use),
             summary.errors_by_maturity(self.resid),
             *summary.notes(estimate, self.llf, count(thin, "date") if thin else "", cautions),
         ]
@@ -123,7 +128,7 @@ class Fit(Estimated):
         given, parameter_draws
             As in `forecast`.
         noise
-            Without it, the yields are the factors' own curve.
+            Without it, the yields are the factors' own curve, bent at any soft floor.
         measure, match
             With ``measure="risk-neutral"``, AFNS gives paths of that curve, with discount factors.
             Their prices are those of the fitted curve, or of one to `match`: a `Curve`, or
@@ -191,7 +196,7 @@ class Fit(Estimated):
             message = (
                 f"Quotes that the model was estimated on have changed, the first on "
                 f"{day(panel._dates[changed[0]])}. The estimates still rest on the old ones; to "
-                "be rid of those, estimate again with fit.model.fit(fit.panel)."
+                "be rid of those, estimate again with fit.model.fit(fit.panel), and any peers."
             )
             warn(ModelWarning(message))
         # A rerun brings nothing, and leaves as new what was so before.
@@ -268,6 +273,11 @@ class Fit(Estimated):
         history = History.of(self._estimate, self._likelihood, self.panel._spacing.step)
         return self._second_stage.remainder(history)
 
+    @property
+    def _in_use(self) -> Mapping[str, float]:
+        """The second stage's values."""
+        return self._second_stage.in_use(self._history) if self._second_stage.parts else {}
+
     @cached_property
     def _latest(self) -> Latest:
         """Parts that move the mean start from the path that they learned on."""
@@ -294,7 +304,7 @@ class Fit(Estimated):
             return Direct(process, stale, sample, self.model._correlated)
         if (pricing := self._estimate.pricing).linear:
             linear = Linear(process.after(stale))
-            return Bent(linear) if np.isfinite(process.floor) else linear
+            return linear if process.floors is None else Bent(linear, process.floors)
         return Sampled(process.after(stale), pricing, self._likelihood.covariates[-1])
 
     def _law(self, parameter_draws: int | None, seed: int) -> Predictive | Averaged:

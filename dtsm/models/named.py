@@ -193,10 +193,6 @@ class AFNS(Model):
         return Surveys(spans, short_rate, dynamics, self.noise_floor)
 
     @property
-    def _linear(self) -> bool:
-        return self.lower_bound is None
-
-    @property
     def _named_series(self) -> list[str]:
         return [*(self.surveys or ()), *self.series]
 

@@ -1,7 +1,7 @@
 """The other markets that a pooled model learns from, as they were known on its last date."""
 
-from collections.abc import Iterable, Mapping
-from inspect import signature
+from collections.abc import Iterable, Mapping, Sequence
+from inspect import Parameter, signature
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,14 +17,27 @@ Peers: TypeAlias = Iterable[YieldPanel] | Mapping[str, YieldPanel]
 _FEWEST_QUOTES, _FEWEST_DATES = 3, 12
 
 
-def takes_peers(model: Any) -> bool:
-    """Whether it says that it is `pooled`, or else its ``fit`` has the argument ``peers``."""
-    if isinstance(pooled := getattr(model, "pooled", None), bool | np.bool_):
-        return bool(pooled)
+def _arguments(model: Any) -> Mapping[str, Parameter]:
     try:
-        return "peers" in signature(model.fit).parameters
+        return signature(model.fit).parameters
     except ValueError:  # compiled code may have no signature
-        return False
+        return {}
+
+
+def takes_peers(model: Any) -> bool:
+    """Whether a user's ``fit`` names them, or the model is `pooled` and its ``fit`` allows."""
+    arguments, pooled = _arguments(model), getattr(model, "pooled", None)
+    if "peers" in arguments and not str(getattr(model.fit, "__module__", "")).startswith("dtsm."):
+        return True
+    allowed = "peers" in arguments or any(p.kind is p.VAR_KEYWORD for p in arguments.values())
+    return allowed and isinstance(pooled, bool | np.bool_) and bool(pooled)
+
+
+def peers_argument(model: Any, peers: Sequence[YieldPanel]) -> dict[str, list[YieldPanel]]:
+    """What to pass to its ``fit``. If there are none, a default of its own stands."""
+    own = _arguments(model).get("peers")
+    needed = own is not None and own.default is own.empty
+    return {"peers": list(peers)} if needed or (peers and takes_peers(model)) else {}
 
 
 def check_frequency(peer: YieldPanel, panel: YieldPanel) -> None:

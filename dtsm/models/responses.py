@@ -28,8 +28,8 @@ class Responses:
         return law.responses(self._horizon, self._size, self._of_factors)
 
     def shares_under(self, law: Predictive) -> Floats:
-        """Each shock's share of the squared responses, summed from horizon 0 to h − 1."""
-        squares = np.cumsum(self.under(law)[:, :-1] ** 2, axis=1)
+        """Each shock's share of the forecast errors' variance, from horizon 1."""
+        squares = law.variances_by_shock(self._horizon, self._of_factors)
         with np.errstate(invalid="ignore"):
             return squares / squares.sum(axis=0)
 

@@ -59,7 +59,11 @@ _METHODS = {
 }
 _NOISES = {"per-maturity": noise.per_maturity, "common": noise.common}
 _ERRORS = {"white": None, "persistent": PersistentErrors()}
-_VOLATILITIES = {"constant": None, "ewma": Ewma(), "level-ewma": LevelEwma()}
+_VOLATILITIES: dict[str, tuple[Part, ...]] = {
+    "constant": (),
+    "ewma": (Ewma(),),
+    "level-ewma": (LevelScaled(), LevelEwma()),
+}
 _TAILS = {"normal": None, "student": StudentTails()}
 
 _MOVING = "time-varying"
@@ -164,18 +168,13 @@ class Specification(ABC):
             ),
             (
                 self.pooled and self.trend != "shrunk-changes",
-                f"pooled=True shares the slopes of trend='shrunk-changes'; got {self.trend!r}.",
+                f"Markets share the slopes of trend='shrunk-changes', and not {self.trend!r}. To "
+                "pool them, use that trend or the recommended model.",
             ),
             (
                 self.long_run_mean and not all_walk,
                 f"With trend={self.trend!r} factors revert already. long_run_mean=True goes with "
                 "'integrated', 'shifting-endpoint' or 'shrunk-changes'.",
-            ),
-            (
-                not self._linear
-                and (self.soft_floor or self.long_run_mean or self.volatility == "level-ewma"),
-                "soft_floor, long_run_mean and volatility='level-ewma' need yields that are linear "
-                "in the factors, which those with a lower_bound or a time-varying decay are not.",
             ),
         ]
 
@@ -221,11 +220,6 @@ class Specification(ABC):
         return self.decay == _MOVING
 
     @property
-    def _linear(self) -> bool:
-        """Whether yields are linear in the factors."""
-        return not self._moving_decay
-
-    @property
     def _named_series(self) -> list[str]:
         """The panel's series that the likelihood includes."""
         return list(self.series)
@@ -244,8 +238,7 @@ class Specification(ABC):
         parts = (
             drifts.get(self.trend),
             _ERRORS[self.errors],
-            LevelScaled() if self.volatility == "level-ewma" else None,
-            _VOLATILITIES[self.volatility],
+            *_VOLATILITIES[self.volatility],
             _TAILS[self.tails],
             ParameterRisk(integrated=_WALKS[self.trend] == _ALL) if self.parameter_risk else None,
             SoftFloor() if self.soft_floor else None,
@@ -275,6 +268,11 @@ class Specification(ABC):
         if dynamics.walks < self._walks:
             raise InputError(f"{type(dynamics).__name__} does not take trend={self.trend!r}.")
         structure = Structure(dynamics, self._measurements(panel, dynamics))
+        if structure.nonlinear and any(part.needs_linear_yields for part in self._parts):
+            raise InputError(
+                "soft_floor, long_run_mean and volatility='level-ewma' need yields that are linear "
+                "in the factors, which those with a lower_bound or a time-varying decay are not."
+            )
         if self.decay is None or isinstance(self.decay, str):
             return structure
         return structure.holding(self._named_decays(self.decay))

@@ -47,6 +47,8 @@ def pooling(second_stage: Mapping[str, float]) -> str:
         return ""
     if not second_stage[SHARE]:
         return "\nNot pooled with any other market, so the drift is this one's own"
+    if not second_stage[PEERS]:
+        return "\nThe pooled slopes were given"
     return f"\nPooled with {count(int(second_stage[PEERS]), 'other market')}"
 
 

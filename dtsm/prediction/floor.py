@@ -19,30 +19,40 @@ from dtsm.prediction.part import Part, Values
 from dtsm.prediction.predictive import Cell, Marginals, Predictive
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
+from dtsm.support.errors import ModelWarning, warn
 
 _FLOOR = "floor"
+_BELOW = (
+    "The given yield of {value:g} lies below the floor of {floor:.2f}. Only a very large fall "
+    "takes it there, which drags the whole curve down and narrows its intervals. For a world with "
+    "a lower bound, fit with fixed={{'floor': ...}} below that yield."
+)
 
 
 @dataclass(frozen=True)
 class SoftFloor(Part):
     """It lies at zero, or `margin` percent under the lowest quote if that is lower.
 
-    The last date of the sample and those appended lower it likewise, even if it is held.
+    The last date of the sample and those appended lower it likewise, even if it is held. A maturity
+    that is no longer quoted may drift lower still, and takes its own floor along.
     """
 
     margin: float = 0.4
 
-    kind = "floor"
+    kind, needs_linear_yields = "floor", True
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
         return [Parameter(_FLOOR)]
 
     def estimate(self, history: History, held: Values) -> Values:
-        return {_FLOOR: self._under(history.path.quotes, 0.0)}
+        return {_FLOOR: self._under(history.quotes, 0.0)}
+
+    def revised(self, history: History, values: Values) -> Values:
+        return {_FLOOR: self._under(history.quotes[history.estimated - 1 :], values[_FLOOR])}
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
-        latest = history.path.quotes[history.estimated - 1 :]
-        return replace(process, floor=self._under(latest, values[_FLOOR]))
+        floor = self.revised(history, values)[_FLOOR]
+        return replace(process, floors=np.minimum(floor, process.today - self.margin))
 
     def _under(self, quotes: Floats, highest: float) -> float:
         return min(highest, float(np.nanmin(quotes, initial=np.inf)) - self.margin)
@@ -53,25 +63,21 @@ class Bent(Predictive):
     """The factors stay those of the linear process, and so do the responses to small shocks."""
 
     linear: Linear
+    floors: Floats
 
     @cached_property
     def _today(self) -> Floats:
-        process = self.linear.process
-        return process.intercept + process.design @ process.mean
-
-    @property
-    def _floor(self) -> float:
-        return self.linear.process.floor
+        return self.linear.process.today
 
     def _line(self, steps: int | Floats) -> tuple[Floats, Floats]:
         """The offsets and scales, by maturity; at a step, or at a column of them."""
-        shadow, near = unbend(self._today, self._floor), 1 - self.linear.process.handed_over(steps)
-        scale = 1 / slope(shadow, self._floor)
+        shadow, near = unbend(self._today, self.floors), 1 - self.linear.process.handed_over(steps)
+        scale = 1 / slope(shadow, self.floors)
         return near * (shadow - scale * self._today), 1 + near * (scale - 1)
 
     def _bent(self, quotes: Floats, step: int) -> Floats:
         offset, scale = self._line(step)
-        return bend(offset + scale * quotes, self._floor)
+        return bend(offset + scale * quotes, self.floors)
 
     def _unbent(self, given: list[Cell]) -> list[Cell]:
         """The same conditions on the linear process."""
@@ -79,7 +85,9 @@ class Bent(Predictive):
         for step, column, value in given:
             if column < len(self._today):
                 offset, scale = self._line(step)
-                value = float((unbend(value, self._floor) - offset[column]) / scale[column])
+                if value < (floor := self.floors[column]):
+                    warn(ModelWarning(_BELOW.format(value=value, floor=floor)))
+                value = float((unbend(value, floor) - offset[column]) / scale[column])
             cells.append(Cell(step, column, value))
         return cells
 
@@ -87,7 +95,7 @@ class Bent(Predictive):
         quotes, factors = self.linear.marginals(horizon, self._unbent(given))
         offset, scale = self._line(np.arange(float(horizon))[:, None])
         means, stds = offset + scale * quotes.means, scale * quotes.stds
-        floors = np.full(means.shape, self._floor)
+        floors = np.broadcast_to(self.floors, means.shape)
         return Marginals(replace(quotes, means=means, stds=stds, floors=floors), factors)
 
     def paths(
@@ -113,3 +121,6 @@ class Bent(Predictive):
 
     def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         return self.linear.responses(horizon, size, of_factors)
+
+    def variances_by_shock(self, horizon: int, of_factors: bool) -> Floats:
+        return self.linear.variances_by_shock(horizon, of_factors)

@@ -53,6 +53,8 @@ class History:
     ----------
     estimate, system, step
         The first stage, its system for the yields as linearised today, and the period in years.
+    quotes
+        As they were given. Those of `path` may have had their gaps bridged.
     changes, errors
         The factors' change into each date, and the quotes less the fitted curve.
     factor_shocks, error_shocks
@@ -71,6 +73,7 @@ class History:
     system: StateSpace
     step: float
     path: Path
+    quotes: Floats
     changes: Floats
     errors: Floats
     factor_shocks: Floats
@@ -94,7 +97,8 @@ class History:
         unknown = np.isnan(changes[1:, :1])
         factor_shocks = np.where(unknown, np.nan, factors[1:] - expected)
         error_shocks = np.where(unknown, np.nan, errors[1:])
-        return cls(estimate, system, step, path, changes, errors, factor_shocks, error_shocks)
+        series = likelihood.quotes, changes, errors, factor_shocks, error_shocks
+        return cls(estimate, system, step, path, *series)
 
     @property
     def names(self) -> list[str]:

@@ -60,3 +60,9 @@ class Linear(Predictive):
     def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         states = self.process.responses(horizon, size)
         return states[..., : self.process.factors] if of_factors else states @ self.process.design.T
+
+    def variances_by_shock(self, horizon: int, of_factors: bool) -> Floats:
+        if (process := self.process).handover is None:
+            return super().variances_by_shock(horizon, of_factors)
+        loadings = np.eye(process.factors, len(process.mean)) if of_factors else process.design
+        return process.variances_by_shock(horizon, loadings)

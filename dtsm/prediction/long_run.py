@@ -4,7 +4,8 @@
 
 where z are the loadings of the yield nearest to ten years, and e moves the level alone. So that
 yield's distance from its mean keeps the share `level` each period, and every spread to it keeps
-the share `shape`. η is normal, with the covariance of the factors' changes.
+the share `shape`. η is normal. Its covariance is that of the factors' changes over a year,
+scaled to one period, since one period's own would miss their runs and count their noise.
 """
 
 from dataclasses import dataclass, replace
@@ -25,6 +26,17 @@ def _means(factors: list[str]) -> list[str]:
     return [f"long_run.{name}" for name in factors]
 
 
+def _yearly(history: History) -> Floats:
+    """The factors' changes over the year to each date, over the root of the periods known in it."""
+    lag = max(1, min(round(1 / history.step), len(history.changes) // 4))
+    totals, counts = (
+        zeroed(history.changes).cumsum(axis=0),
+        np.cumsum(~np.isnan(history.changes[:, :1]), axis=0),
+    )
+    known = counts[lag:] - counts[:-lag]
+    return (totals[lag:] - totals[:-lag]) / np.sqrt(np.where(known, known, np.nan))
+
+
 @dataclass(frozen=True)
 class LongRunMean(Part):
     """It takes over from the other parts' law between `start_years` and `end_years` ahead.
@@ -39,7 +51,7 @@ class LongRunMean(Part):
     shape_years: float = 2.0
     memory_years: float = MEMORY_YEARS
 
-    kind = "long_run"
+    kind, needs_linear_yields = "long_run", True
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
         return [*map(Parameter, _means(factors))]
@@ -63,7 +75,7 @@ class LongRunMean(Part):
         errors = transition[at.errors, at.errors]
         np.minimum(errors, history.retention(self.shape_years), out=errors)
         shock_cov = np.zeros_like(process.shock_cov)
-        shock_cov[:k, :k] = covariance(history.changes, history.retention(self.memory_years))
+        shock_cov[:k, :k] = covariance(_yearly(history), history.retention(self.memory_years))
         shock_cov[k:, k:] = process.shock_cov[k:, k:]
         start, end = (years / history.step for years in (self.start_years, self.end_years))
         return replace(process, handover=Handover(Period(drift, transition, shock_cov), start, end))

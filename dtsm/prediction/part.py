@@ -25,6 +25,8 @@ class Part(ABC):
     sets_variance: ClassVar[bool] = False
     """Whether the shocks' covariance becomes its own, in place of the model's."""
 
+    needs_linear_yields: ClassVar[bool] = False
+
     def parameters(self, factors: list[str]) -> list[Parameter]:
         """What it estimates, with the bounds that a user's value must keep."""
         return []
@@ -36,6 +38,10 @@ class Part(ABC):
     def remainder(self, history: History, values: Values) -> History:
         """What it leaves for the later parts to explain."""
         return history
+
+    def revised(self, history: History, values: Values) -> Values:
+        """Any of its estimates that the latest dates overrule, with the values in use."""
+        return {}
 
     @abstractmethod
     def apply(self, process: Process, history: History, values: Values) -> Process:

@@ -26,6 +26,7 @@ from dtsm.prediction.part import Values
 from dtsm.prediction.smoothing import MEMORY_YEARS
 from dtsm.prediction.trends import ShrunkChanges, named, precision_weights
 from dtsm.support.arrays import Floats, zeroed
+from dtsm.support.errors import InputError
 
 _PREDICTORS = ("last_change", "recent_change", "forward_premium", "spread")
 _SLOPES = [f"pooled.{name}" for name in _PREDICTORS]
@@ -55,13 +56,9 @@ class PooledChanges(ShrunkChanges):
 
     def estimate(self, history: History, held: Values) -> Values:
         own, factors = super().estimate(history, held), history.names
-        given = all(name in held for name in _SLOPES)
-        if not (share := held.get(SHARE, self.share * bool(history.peers or given))):
+        if not (slopes := self._slopes(history, held)):
             return {**own, SHARE: 0.0, PEERS: 0.0}
-        slopes = {
-            name: held.get(name, slope)
-            for name, slope in zip(_SLOPES, self._slopes(history).tolist(), strict=True)
-        }
+        share = held.get(SHARE, self.share)
         years, design = history.years[history.quoted], history.system.design[history.quoted]
         on_standard = np.tensordot(_predictors(years), [*slopes.values()], (1, 0))
         to_standard = pseudo_inverse(_loadings(years)) @ design
@@ -71,10 +68,26 @@ class PooledChanges(ShrunkChanges):
             values |= named(name, factors, alone + share * (shared - alone))
         return values | slopes | {SHARE: share, PEERS: float(len(history.peers))}
 
-    def _slopes(self, history: History) -> Floats:
+    def _slopes(self, history: History, held: Values) -> dict[str, float]:
+        """By name; none if there is nothing to pool."""
+        given = {name: held[name] for name in _SLOPES if name in held}
+        if len(given) == len(_SLOPES):
+            return given
+        if held.get(PEERS, len(history.peers)) != len(history.peers):
+            raise InputError(f"{PEERS} counts the peers, and cannot be set. Leave it out.")
+        if history.peers:
+            return dict(zip(_SLOPES, self._regressed(history).tolist(), strict=True)) | given
+        if given or held.get(SHARE):
+            raise InputError(
+                f"There are no peers, so {next(iter(given), SHARE)} has nothing to act on. Give "
+                f"peers, or all four slopes: {', '.join(_SLOPES)}."
+            )
+        return {}
+
+    def _regressed(self, history: History) -> Floats:
         """(X′X + D)⁻¹ X′y over all markets."""
         moments, dates = np.zeros((len(_PREDICTORS) + 1,) * 2), 0.0
-        for market in (Market(history.years, history.estimate.sample.quotes, 0.0), *history.peers):
+        for market in (Market(history.years, history.quotes, 0.0), *history.peers):
             own, weight = self._moments(market, history)
             fading = 0.5 ** (market.ended_years / MEMORY_YEARS)
             moments, dates = moments + fading * own, dates + fading * weight

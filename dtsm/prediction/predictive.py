@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from dtsm.prediction.mixture import Mixture
 from dtsm.support.arrays import Floats
 
@@ -61,3 +63,10 @@ class Predictive(ABC):
     def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         """Of the expected quotes or factors to each factor's shock: shocks by horizons from 0 by
         those. Without a `size`, the shocks are orthogonal and of one standard deviation."""
+
+    def variances_by_shock(self, horizon: int, of_factors: bool) -> Floats:
+        """What each orthogonal shock adds to the forecast errors' variance, from horizon 1.
+
+        It is the sum of the squared responses, as long as every period has the same law.
+        """
+        return np.cumsum(self.responses(horizon, None, of_factors)[:, :-1] ** 2, axis=1)

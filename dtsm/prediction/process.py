@@ -35,7 +35,7 @@ class Process:
     `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
     from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
     Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
-    A `floor` is for ``floor.Bent`` to heed; all that is here stays linear.
+    Each yield's `floors` are for ``floor.Bent`` to heed; all that is here stays linear.
     """
 
     design: Floats
@@ -55,7 +55,7 @@ class Process:
     degrees: float = math.inf
     bounded_reaction: bool = False
     handover: Handover | None = None
-    floor: float = -math.inf
+    floors: Floats | None = None
 
     @classmethod
     def of(cls, system: StateSpace, mean: Floats, cov: Floats) -> "Process":
@@ -63,6 +63,11 @@ class Process:
         measurement = system.design, system.obs_intercept, system.obs_cov.diagonal()
         dynamics = system.transition, system.state_intercept, np.eye(len(mean))
         return cls(*measurement, *dynamics, mean, cov, system.state_cov, len(mean), len(mean))
+
+    @property
+    def today(self) -> Floats:
+        """The yields at today's mean."""
+        return self.intercept + self.design @ self.mean
 
     def handed_over(self, steps: Any) -> Any:
         """The long-run law's share of a step, or of each of an array of them."""
@@ -116,14 +121,29 @@ class Process:
     def responses(self, horizon: int, size: float | None) -> Floats:
         """Of the state to each factor's shock, as in ``Predictive.responses``."""
         k = self.factors
-        if size is None:
-            impulses = np.linalg.cholesky(self.period(0).shock_cov[:k, :k] + 1e-14 * np.eye(k))
-        else:
-            impulses = size * np.eye(k)
-        states = [self.impact[:, :k] @ impulses]
+        states = [
+            self._impulses(self.period(0).shock_cov) if size is None else size * self.impact[:, :k]
+        ]
         for step in range(horizon):
             states.append(self.period(step).transition @ states[-1])
         return np.transpose(states, (2, 0, 1))
+
+    def _impulses(self, shock_cov: Floats) -> Floats:
+        """States by the factors' orthogonal shocks, each of one standard deviation."""
+        k = self.factors
+        return self.impact[:, :k] @ np.linalg.cholesky(shock_cov[:k, :k] + 1e-14 * np.eye(k))
+
+    def variances_by_shock(self, horizon: int, loadings: Floats) -> Floats:
+        """What each factor's shocks add to the variance of `loadings` times the state: shocks by
+        horizons by those. They keep today's size, until a long-run law takes over."""
+        covs, variances = np.zeros((self.factors, *self.cov.shape)), []
+        steady = replace(self, persistence=1.0)
+        for step in range(horizon):
+            _, transition, shock_cov, _ = steady.period(step)
+            impulses = self._impulses(shock_cov).T
+            covs = transition @ covs @ transition.T + impulses[:, :, None] * impulses[:, None]
+            variances.append((loadings @ covs * loadings).sum(axis=2))
+        return np.stack(variances, axis=1)
 
     def lasting_moves(self, before: Floats, after: Floats) -> Floats:
         """Of the curve, between two sets of states."""

@@ -61,6 +61,13 @@ class SecondStage:
             history = part.remainder(history, self.values)
         return history
 
+    def in_use(self, history: History) -> Values:
+        """The `values`, after any revision by the latest dates."""
+        revised = (
+            each for part in self.parts for each in part.revised(history, self.values).items()
+        )
+        return {**self.values, **dict(revised)}
+
     def process(self, history: History, latest: Latest, factor_cov: Floats) -> Process:
         """The law of the future from the date of `latest`, where the model's Q is `factor_cov`.
 

@@ -88,7 +88,7 @@ class LevelScaled(Part):
 
     offset: float = 1.5
 
-    kind = "level"
+    kind, needs_linear_yields = "level", True
 
     def remainder(self, history: History, values: Values) -> History:
         quoted, system = history.quoted, history.system

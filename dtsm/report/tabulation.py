@@ -73,8 +73,9 @@ def across_table(table: pd.DataFrame, result: Backtest) -> Table:
         "across-markets",
         "The whole curve against the random walk, over all markets.",
         table,
-        f"{_in_periods(result)} Each market counts equally. Their losses are summed within each "
-        "period before the test, which so allows for their correlation. Bold survives Holm's "
+        f"{_in_periods(result)} The markets' losses are averaged within each period before the "
+        "test, which so allows for their correlation, and the ratio weights them likewise. A "
+        "market with too few forecasts for a test of its own is left out. Bold survives Holm's "
         f"adjustment for the rows of this table, at {LEVEL:.0%}.",
         {"markets": ("Markets", ",.0f")}
         | {key: each for key, each in _COMPARISON.items() if key in table}

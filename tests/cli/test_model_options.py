@@ -85,18 +85,12 @@ def test_a_study_file_is_the_same_call(command, series_file):
 def test_peers_are_pooled(command, panel):
     peer = dtsm.sample_yields().between("1960", "1984")
     peer.frame.to_csv("peer.csv")
-    arguments = (
-        "fit",
-        "--sample",
-        "--start",
-        "1981-03",
-        "--model",
-        "recommended",
-        "--peer",
-        "peer.csv",
-    )
-    status, printed = command(*arguments)
-    assert (status, "--peer goes with --pooled" in printed) == (1, True)
-    assert command(*arguments, "--pooled", "--out", "out")[0] == 0
+    arguments = "fit", "--sample", "--start", "1981-03", "--peer", "peer.csv", "--model"
+    for model in ("dns", "drift"):
+        status, printed = command(*arguments, model)
+        assert (status, "recommended" in printed) == (1, True)
+    assert command(*arguments, "recommended", "--out", "out")[0] == 0
     expected = dtsm.recommended_model(pooled=True).fit(panel, peers=[peer]).forecast_params
     assert dtsm.load("out/fit.json").forecast_params.to_dict() == pytest.approx(expected.to_dict())
+    (peer.frame / 100).to_csv("peer.csv")
+    assert "takes no options for reading" in " ".join(command(*arguments, "recommended")[1].split())

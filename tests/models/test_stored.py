@@ -116,7 +116,7 @@ def test_a_fit_keeps_the_constants_that_it_was_made_with(panel, tmp_path, monkey
         "ewma": dtsm.Benchmark("ewma"),
     }
     with monkeypatch.context() as patch:  # as if an earlier release had had other constants
-        patch.setitem(specification._VOLATILITIES, "ewma", Ewma(long_run_years=1.0))
+        patch.setitem(specification._VOLATILITIES, "ewma", (Ewma(long_run_years=1.0),))
         patch.setattr(specification, "ShrunkChanges", partial(ShrunkChanges, endpoint_years=5.0))
         patch.setattr(specification, "ParameterRisk", partial(ParameterRisk, memory_years=1.0))
         patch.setattr(specification.Specification, "_chosen_decays", lambda *_: {"decay": 0.4})

@@ -32,7 +32,7 @@ def test_the_far_future_is_the_stationary_law(panel):
     factors = fit.factors.filtered
     mean = factors.ewm(halflife=144).mean().iloc[-1]
     assert_allclose(fit.forecast_params.filter(like="long_run"), mean)
-    changes = factors.diff()[1:].to_numpy()
+    changes = factors.diff(12)[12:].to_numpy() / np.sqrt(12)
     weights = 0.5 ** (np.arange(len(changes))[::-1] / 144)
     turn = np.vstack((design[-1], np.eye(3)[1:]))
     shocks = turn @ (changes.T * weights @ changes / weights.sum()) @ turn.T
@@ -63,10 +63,27 @@ def test_responses_die_out(panel):
     assert responses[1200] / responses[1080] == pytest.approx(0.5)
 
 
+def test_the_variance_decomposition_follows_the_handover(panel):
+    """Far ahead, each shock's part of the stationary variance; within a year, the responses'."""
+    fit = WALK.fit(panel)
+    early, later = (
+        each.variance_decomposition(12)
+        for each in (fit, replace(WALK, long_run_mean=False).fit(panel))
+    )
+    assert_allclose(early, later, atol=1e-9)
+    _, transition, cov, _ = fit._predictive.process.period(60)
+    parts = [
+        np.diag(linalg.solve_discrete_lyapunov(transition[:3, :3], np.outer(each, each)))
+        for each in np.linalg.cholesky(cov[:3, :3]).T
+    ]
+    shares = fit.variance_decomposition(2000, of="factors").xs(2000, level="horizon")
+    assert_allclose(shares, parts / np.sum(parts, axis=0), atol=1e-6)
+
+
 def test_a_short_history_draws_a_caution(panel):
     fit = dtsm.recommended_model().fit(panel.between("1988-03"))
     fit.forecast(60)
-    with pytest.warns(dtsm.ModelWarning, match="only 3 years of history"):
+    with pytest.warns(dtsm.ModelWarning, match=r"only 3\.00 years"):
         fit.simulate(61, 10)
 
 

@@ -63,7 +63,8 @@ def test_value_at_risk_and_scenario_files_take_the_same_paths(low):
 @pytest.mark.parametrize("horizon", [3, 30])
 def test_given_yields_are_met_even_below_the_floor(low, horizon):
     fit, given = dtsm.recommended_model().fit(low), {horizon: {"3M": -0.5, "level": 2.0}}
-    forecast, paths = fit.forecast(36, given), fit.simulate(36, 20, seed=1, given=given)
+    with pytest.warns(dtsm.ModelWarning, match=r"-0\.5 lies below the floor of -0\.30"):
+        forecast, paths = fit.forecast(36, given), fit.simulate(36, 20, seed=1, given=given)
     assert forecast.mean.at[horizon, 0.25] == pytest.approx(-0.5)
     assert forecast.std.at[horizon, 0.25] == pytest.approx(0, abs=1e-9)
     assert forecast.factors.at[horizon, "level"] == pytest.approx(2)
@@ -75,8 +76,26 @@ def test_given_yields_are_met_even_below_the_floor(low, horizon):
 def test_the_floor_falls_with_new_quotes(low, panel, fixed):
     fit, lower = FLOORED.fit(low, fixed=fixed), panel.frame[67:68] * 0 + low.frame.iloc[-1] - 1
     fallen = fit.append(lower)
-    assert fallen._predictive.linear.process.floor == pytest.approx(lower.min(axis=None) - 0.4)
+    assert fallen.forecast_params["floor"] == pytest.approx(lower.min(axis=None) - 0.4)
     assert (fallen.forecast(1).quantile(0.2).loc[1] < lower.iloc[0]).all()
+
+
+def test_a_floor_that_is_held_too_high_is_lowered_aloud(low):
+    with pytest.warns(dtsm.ModelWarning, match="rule out floor = 5"):
+        fit = FLOORED.fit(low, fixed={"floor": 5.0})
+    assert fit.forecast_params["floor"] == pytest.approx(low.frame.iloc[-1].min() - 0.4)
+
+
+@pytest.mark.filterwarnings("ignore:.*too few quotes")
+def test_a_maturity_that_is_no_longer_quoted_does_not_set_the_floor(panel):
+    frame = (panel.frame[:67] / 2 - 2.2)[[0.25, 1, 3, 5, 10]]
+    frame[0.25] -= 3
+    frame.iloc[3:, 0] = np.nan
+    fit = FLOORED.fit(frame)
+    assert fit.forecast_params["floor"] == min(0, frame.min(axis=None) - 0.4)
+    linear = LINEAR_RECOMMENDED.fit(frame).forecast(1)
+    assert linear.mean.at[1, 0.25] < -1.5
+    assert_allclose(fit.forecast(1).std, linear.std, rtol=0.1)
 
 
 @pytest.mark.parametrize(
@@ -84,8 +103,8 @@ def test_the_floor_falls_with_new_quotes(low, panel, fixed):
     [{"soft_floor": True}, {"volatility": "level-ewma"}, {"long_run_mean": True}],
     ids=str,
 )
-def test_yields_must_be_linear(arguments):
+def test_yields_must_be_linear(panel, arguments):
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
-        dtsm.AFNS(lower_bound=0.0, trend="integrated", **arguments)
+        dtsm.AFNS(lower_bound=0.0, trend="integrated", **arguments).fit(panel)
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
-        dtsm.DNS(decay="time-varying", trend="integrated", **arguments)
+        dtsm.DNS(decay="time-varying", trend="integrated", **arguments).fit(panel)

@@ -51,12 +51,19 @@ class Doubt(Exception):
 def fingerprint(model: Any) -> str:
     """Raises `Doubt` if there is none."""
     try:
-        text = _dtsm_model(model) or f"{LAST_CORRECTION} {_Walk(model).digest(model)}"
+        text = _dtsm_model(model) or f"{_corrections(model)} {_Walk(model).digest(model)}"
     except Doubt:
         raise
     except Exception as error:  # from a user's own __reduce__, or a structure too deep
         raise Doubt(f"it cannot be examined ({type(error).__name__}: {error})") from error
     return _hash(text)
+
+
+def _corrections(model: Any) -> int:
+    """The last that may have changed it unseen. In a combination, dtsm's own models show theirs."""
+    if type(model) is not Combination:
+        return 1 if _dtsm_model(model) else LAST_CORRECTION
+    return max(map(_corrections, model.models.values()))
 
 
 def _hash(text: str) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dtsm.data.spacing import day
+from dtsm.prediction.pooling import SHARE
 
 CONVERGED, UNCONVERGED, FAILED = "converged", "unconverged", "failed"
 
@@ -37,9 +38,14 @@ def troubles(name: str, outcomes: list[Outcome], dates: pd.DatetimeIndex) -> lis
 
 
 def cautions(name: str, outcomes: list[Outcome], dates: pd.DatetimeIndex) -> list[str]:
-    """A sentence on the refits that converged, but came with a caution."""
+    """Sentences on the refits that converged, but came with a caution or had nothing to pool."""
     some = [e for e in outcomes if e.status == CONVERGED and e.message not in ("", NO_APPEND)]
-    return [_counted(name, "came with a caution", some, outcomes, dates)] if some else []
+    sentences = [_counted(name, "came with a caution", some, outcomes, dates)] if some else []
+    if alone := sum(each.params.get(SHARE) == 0 for each in outcomes):
+        sentences.append(
+            f"{alone} of {len(outcomes)} refits of {name!r} had no peers to pool with."
+        )
+    return sentences
 
 
 def _counted(

@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 from oracles import simulated
 
 import dtsm
-from dtsm.forecasting.evaluation.across_markets import joint_differences
+from dtsm.forecasting.evaluation.across_markets import on_calendar
 from dtsm.forecasting.evaluation.comparison import beats_walk
+from dtsm.support.arrays import average
 
 MODELS = {"ar1": dtsm.Benchmark("ar1"), "forward": dtsm.Benchmark("forward")}
 
@@ -35,14 +36,15 @@ def test_it_is_driscoll_and_kraays(study, horizon):
     months = pd.factorize(gaps.index.get_level_values("month"), sort=True)[0]
     n, reach = months.max() + 1, max(horizon, 5)
     options = {"time": months, "maxlags": reach - 1, "kernel": "uniform", "use_correction": False}
-    dummies = pd.get_dummies(gaps.index.get_level_values("market"), dtype=float).to_numpy()
-    line = sm.OLS(gaps.to_numpy(), dummies).fit(cov_type="hac-groupsum", cov_kwds=options)
+    weights = 1 / gaps.groupby("month").transform("size")
+    regression = sm.WLS(gaps.to_numpy(), np.ones(len(gaps)), weights.to_numpy())
+    line = regression.fit(cov_type="hac-groupsum", cov_kwds=options)
     harvey = np.sqrt((n - reach) * (n - reach + 1)) / n
     row = study.across_markets().loc["ar1", horizon]
-    assert row.dm_stat == pytest.approx(harvey * line.t_test(np.ones(3) / 3).tvalue.item())
+    assert row.dm_stat == pytest.approx(harvey * line.tvalues.item())
     assert (row.markets, row["count"]) == (3, n)
     ratios = study.comparison().rmse_ratio.xs(("ar1", horizon), level=("model", "horizon"))
-    assert row.rmse_ratio == pytest.approx(ratios.mean())
+    assert row.rmse_ratio == pytest.approx(ratios @ weights.groupby("market").sum() / n)
 
 
 def test_copies_of_a_market_are_no_further_evidence(study):
@@ -76,14 +78,30 @@ def test_unlike_markets_are_refused(study):
         assert words in unlike.summary()
 
 
+def test_a_market_too_short_for_a_test_is_left_out(study):
+    start = study["a"].panel.dates[-12]
+    table, others = study.across_markets(start), dtsm.Study({name: study[name] for name in "bc"})
+    assert table.markets.loc["ar1"].tolist() == [3, 2]
+    expected = others.across_markets(start).xs(6, level="horizon")
+    assert_allclose(table.xs(6, level="horizon").iloc[:, :5], expected.iloc[:, :5])
+
+
 @pytest.mark.parametrize("horizon", [1, 12])
-def test_its_size_with_correlated_markets_of_unequal_spans(horizon):
-    """Overlapping errors that correlate at 0.6. Taken as independent, they reject about 17%."""
+@pytest.mark.parametrize(
+    "spans",
+    [
+        [(0, 500), (0, 500), (20, 440), (390, 530), (180, 330), (250, 330), (370, 530)],
+        [(0, 400), (370, 400)],
+        [(0, 400), (400, 403), (410, 440)],
+    ],
+    ids=["seven", "one short", "two apart"],
+)
+def test_its_size_with_correlated_markets_of_unequal_spans(horizon, spans):
+    """Overlapping errors that correlate at 0.6. Taken as independent, the seven reject 17%."""
     rng, trials = np.random.default_rng(0), 2000
-    spans = [(0, 500), (0, 500), (20, 440), (390, 530), (180, 330), (250, 330), (370, 530)]
     common, differences = rng.normal(size=(530 + horizon, trials)), []
     for start, stop in spans:
         shocks = (0.6**0.5 * common + 0.4**0.5 * rng.normal(size=common.shape)).cumsum(axis=0)
         differences.append((shocks[horizon:] - shocks[:-horizon])[start:stop])
-    joint = joint_differences(differences, [np.arange(*each) for each in spans])
-    assert 0.035 < np.mean(beats_walk(joint, horizon, len(joint))[1] < 0.05) < 0.085
+    joint = average(on_calendar(differences, [np.arange(*each) for each in spans], horizon))
+    assert 0.035 < np.mean(beats_walk(joint, horizon, len(joint))[1] < 0.05) < 0.075

@@ -118,3 +118,49 @@ def test_markets_at_other_frequencies_are_refused_before_any_work():
     markets = {"monthly": simulated(1), "weekly": simulated(2, freq="W-FRI")}
     with pytest.raises(dtsm.InputError, match=r"'weekly', as a peer of 'monthly'.*one frequency"):
         dtsm.backtest(markets, MODELS)
+
+
+class OwnPooled:
+    """Its attribute has nothing to do with dtsm's."""
+
+    pooled = True
+
+    def fit(self, panel):
+        return dtsm.Benchmark("drift").fit(panel)
+
+
+class Passing(OwnPooled):
+    def fit(self, panel, **options):
+        return POOLED.fit(panel, **options)
+
+
+class Asking(dtsm.DNS):
+    def fit(self, panel, peers=None):
+        return POOLED.fit(panel, peers=peers)
+
+
+def test_who_is_handed_peers(expected):
+    found = race(models={"own": OwnPooled(), "passing": Passing(), "asking": Asking()})
+    assert found.query("model == 'own' & market == 'early'").forecast.notna().all()
+    for name in ("passing", "asking"):
+        assert_allclose(
+            found[found.model == name].forecast, expected[expected.model == "pooled"].forecast
+        )
+
+
+class FirstPeer:
+    def fit(self, panel, peers=None):
+        shift = 0.0 if peers is None else np.nanmean(peers[0].frame)
+        return dtsm.Benchmark("drift").fit(panel.frame + shift)
+
+
+def test_a_checkpoint_heeds_the_peers_order(tmp_path):
+    models, renamed = {"first": FirstPeer()}, dict(zip("acb", FRAMES.values(), strict=True))
+    race(models=models, checkpoint=tmp_path / "c")
+    assert race(renamed, models, checkpoint=tmp_path / "c").equals(race(renamed, models))
+
+
+def test_a_lone_market_leaves_a_default_alone_and_is_told_so():
+    result = dtsm.backtest(FRAMES["early"], {"first": FirstPeer(), "pooled": POOLED}, 1, DATES[70])
+    assert result.failures.empty
+    assert "5 of 5 refits of 'pooled' had no peers" in " ".join(result.summary().split())
