@@ -57,7 +57,7 @@ def test_a_released_checkpoint_is_reused(data, tmp_path):
     assert_as_released(result.forecasts["forecast"], "checkpoint forecasts")
 
 
-@pytest.mark.parametrize("folder", ["45af313"])
+@pytest.mark.parametrize("folder", ["45af313", "fit-4"])
 def test_the_recommended_model_of_each_later_release_opens(data, folder):
     folder = RELEASE.parent / folder
     expected, fit = (

@@ -304,7 +304,7 @@ class Fit(Estimated):
             return Direct(process, stale, sample, self.model._correlated)
         if (pricing := self._estimate.pricing).linear:
             linear = Linear(process.after(stale))
-            return linear if process.floors is None else Bent(linear, process.floors)
+            return linear if process.floor is None else Bent(linear, process.floor)
         return Sampled(process.after(stale), pricing, self._likelihood.covariates[-1])
 
     def _law(self, parameter_draws: int | None, seed: int) -> Predictive | Averaged:

@@ -2,7 +2,8 @@
 
 The linear process gives quotes z, and the shadow yields are x = offset + scale · z. Those two make
 the bend pass through today's quote with a slope of 1, since the process's drift and volatility
-were measured there. They fade to 0 and 1 as a long-run law takes over.
+were measured there. The scale soon fades to 1, as the volatility returns to one that was measured
+away from the floor. The offset fades to 0 as a long-run law takes over.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from dtsm.prediction.history import History
 from dtsm.prediction.linear import Linear
 from dtsm.prediction.part import Part, Values
 from dtsm.prediction.predictive import Cell, Marginals, Predictive
-from dtsm.prediction.process import Process
+from dtsm.prediction.process import Floor, Process
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import ModelWarning, warn
 
@@ -33,11 +34,16 @@ _BELOW = (
 class SoftFloor(Part):
     """It lies at zero, or `margin` percent under the lowest quote if that is lower.
 
+    A bound that has given way may give way again, so the margin grows by that quote's depth below
+    zero, up to `widest_margin`. `fading_years` is the half-life of the scale.
+
     The last date of the sample and those appended lower it likewise, even if it is held. A maturity
     that is no longer quoted may drift lower still, and takes its own floor along.
     """
 
-    margin: float = 0.4
+    margin: float = 0.1
+    widest_margin: float = 0.5
+    fading_years: float = 0.25
 
     kind, needs_linear_yields = "floor", True
 
@@ -52,10 +58,12 @@ class SoftFloor(Part):
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
         floor = self.revised(history, values)[_FLOOR]
-        return replace(process, floors=np.minimum(floor, process.today - self.margin))
+        levels = np.minimum(floor, process.today - self.margin)
+        return replace(process, floor=Floor(levels, history.retention(self.fading_years)))
 
     def _under(self, quotes: Floats, highest: float) -> float:
-        return min(highest, float(np.nanmin(quotes, initial=np.inf)) - self.margin)
+        lowest = float(np.nanmin(quotes, initial=np.inf))
+        return min(highest, lowest - min(self.margin + max(-lowest, 0.0), self.widest_margin))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +71,7 @@ class Bent(Predictive):
     """The factors stay those of the linear process, and so do the responses to small shocks."""
 
     linear: Linear
-    floors: Floats
+    floor: Floor
 
     @cached_property
     def _today(self) -> Floats:
@@ -71,13 +79,16 @@ class Bent(Predictive):
 
     def _line(self, steps: int | Floats) -> tuple[Floats, Floats]:
         """The offsets and scales, by maturity; at a step, or at a column of them."""
-        shadow, near = unbend(self._today, self.floors), 1 - self.linear.process.handed_over(steps)
-        scale = 1 / slope(shadow, self.floors)
+        shadow, near = (
+            unbend(self._today, self.floor.levels),
+            1 - self.linear.process.handed_over(steps),
+        )
+        scale = 1 + (1 / slope(shadow, self.floor.levels) - 1) * self.floor.keep**steps
         return near * (shadow - scale * self._today), 1 + near * (scale - 1)
 
     def _bent(self, quotes: Floats, step: int) -> Floats:
         offset, scale = self._line(step)
-        return bend(offset + scale * quotes, self.floors)
+        return bend(offset + scale * quotes, self.floor.levels)
 
     def _unbent(self, given: list[Cell]) -> list[Cell]:
         """The same conditions on the linear process."""
@@ -85,7 +96,7 @@ class Bent(Predictive):
         for step, column, value in given:
             if column < len(self._today):
                 offset, scale = self._line(step)
-                if value < (floor := self.floors[column]):
+                if value < (floor := self.floor.levels[column]):
                     warn(ModelWarning(_BELOW.format(value=value, floor=floor)))
                 value = float((unbend(value, floor) - offset[column]) / scale[column])
             cells.append(Cell(step, column, value))
@@ -95,7 +106,7 @@ class Bent(Predictive):
         quotes, factors = self.linear.marginals(horizon, self._unbent(given))
         offset, scale = self._line(np.arange(float(horizon))[:, None])
         means, stds = offset + scale * quotes.means, scale * quotes.stds
-        floors = np.broadcast_to(self.floors, means.shape)
+        floors = np.broadcast_to(self.floor.levels, means.shape)
         return Marginals(replace(quotes, means=means, stds=stds, floors=floors), factors)
 
     def paths(

@@ -27,6 +27,13 @@ class Handover(NamedTuple):
     end: float
 
 
+class Floor(NamedTuple):
+    """Its level for each yield, and the share of its scale's excess that a period keeps."""
+
+    levels: Floats
+    keep: float
+
+
 @dataclass(frozen=True, eq=False)
 class Process:
     """x′ = drift + transition x + impact s, and yields = intercept + design x + white noise.
@@ -35,7 +42,7 @@ class Process:
     `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
     from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
     Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
-    Each yield's `floors` are for ``floor.Bent`` to heed; all that is here stays linear.
+    A `floor` is for ``floor.Bent`` to heed; all that is here stays linear.
     """
 
     design: Floats
@@ -55,7 +62,7 @@ class Process:
     degrees: float = math.inf
     bounded_reaction: bool = False
     handover: Handover | None = None
-    floors: Floats | None = None
+    floor: Floor | None = None
 
     @classmethod
     def of(cls, system: StateSpace, mean: Floats, cov: Floats) -> "Process":
