@@ -69,3 +69,8 @@ def test_the_recommended_model_of_each_later_release_opens(data, folder):
         assert_allclose(lower.iloc[[0, -1]].stack(), expected["forecast"], rtol=1e-9)
     scores = dtsm.load(folder / "backtest.npz").scores()[["rmse_bp", "crps_bp"]]
     assert_allclose(scores.stack(), expected["scores"], rtol=1e-6)
+
+
+def test_a_stored_pooled_fit_near_its_floor_opens():
+    lower = dtsm.load(RELEASE.parent / "fit-4" / "pooled.json").forecast(36).quantile(0.05)
+    assert_allclose(lower.loc[[1, 36], 0.25], [0.57455879193, -0.45779388404], rtol=1e-9)

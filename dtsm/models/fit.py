@@ -36,9 +36,9 @@ from dtsm.models.responses import Responses
 from dtsm.models.risk_neutral import RiskNeutral, is_risk_neutral
 from dtsm.models.simulation import Simulation, checked_seed
 from dtsm.prediction.averaged import Averaged
+from dtsm.prediction.bent import Bent
 from dtsm.prediction.conditions import Given, cells_of
 from dtsm.prediction.direct import Direct
-from dtsm.prediction.floor import Bent
 from dtsm.prediction.history import History, Market
 from dtsm.prediction.linear import Linear
 from dtsm.prediction.mixture import Mixture

@@ -100,7 +100,7 @@ class PooledChanges(ShrunkChanges):
         quoted = ~np.isnan(market.quotes).all(axis=0)
         years, loadings = market.years[quoted], _loadings(market.years[quoted])
         factors, _, breaks = bridged_factors(lay_out(market.quotes[:, quoted]), years, loadings)
-        changes = changes_of(factors, breaks)
+        changes = changes_of(factors, breaks)[np.isnan(factors[:, 0]).argmin() :]
         gaps = [gaps_of(changes, history.retention(each)) for each in self._half_lives().values()]
         states, moves = np.hstack((zeroed(changes), *gaps)), changes @ loadings.T
         weights, dates = precision_weights(moves, history.step, self.variance_years)

@@ -42,7 +42,7 @@ class Process:
     `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
     from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
     Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
-    A `floor` is for ``floor.Bent`` to heed; all that is here stays linear.
+    A `floor` is for ``bent.Bent`` to heed; all that is here stays linear.
     """
 
     design: Floats

@@ -117,6 +117,13 @@ def test_a_peers_later_dates_are_not_used(peers):
     assert ours.equals(theirs)
 
 
+def test_a_peers_empty_first_years_change_nothing(panel, peers):
+    frame = peers[0].frame
+    frame[:"1969"] = np.nan
+    ours, theirs = (POOLED.fit(panel, peers=[each]) for each in (frame, frame["1970":]))
+    assert_allclose(ours.forecast_params, theirs.forecast_params)
+
+
 def test_a_pooled_fit_is_saved_appended_and_given_again(panel, peers, tmp_path):
     model = dtsm.recommended_model(pooled=True)
     early, late = panel.between(end="1990-06"), panel.between("1990-07")
