@@ -11,7 +11,7 @@ from dtsm.cli.options import ModelOptions, Out
 from dtsm.cli.series import SeriesSource
 from dtsm.cli.source import Source
 from dtsm.support.checks import probability, whole_number
-from dtsm.support.errors import InputError, collected, warn, within
+from dtsm.support.errors import InputError, collected, warn
 from dtsm.support.files import writable_folder
 from dtsm.support.text import table
 
@@ -44,12 +44,19 @@ def _fitted(
 
 def _peer(path: Path, source: Source) -> "dtsm.YieldPanel":
     """Resampled as the panel is. Options for reading one file would be wrong for another."""
-    place = "--peer, which takes no options for reading (pool in Python if a file needs them)"
-    with within(place), collected() as doubts:
-        panel = Source([path], resample=source.resample, how=source.how).panel()
+    try:
+        with collected() as doubts:
+            panel = Source([path], resample=source.resample, how=source.how).panel()
+    except InputError as error:
+        raise InputError(_of_peer(error)) from error
     for doubt in doubts:
-        warn(type(doubt)(f"{place}: {doubt}"))
+        warn(type(doubt)(_of_peer(doubt)))
     return panel
+
+
+def _of_peer(trouble: Exception) -> str:
+    remedy = " No flag applies to a --peer, so convert the file, or pool in Python."
+    return f"--peer: {trouble}" + remedy * ("(--" in str(trouble))
 
 
 def fit(

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import PERIODS, DateLike
 from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.evaluation.across_markets import compare_across
@@ -150,10 +151,17 @@ class Study(Mapping[str, Backtest]):
         return f"<Study: {', '.join(self)}>"
 
 
+def _periods(panel: YieldPanel) -> Integers:
+    """Each date's. One that slips into the next period, as after a holiday, keeps its own."""
+    if panel.frequency not in PERIODS:
+        return panel.dates.to_period("D").asi8
+    rows = np.arange(len(panel))
+    return rows + round(np.median(panel.dates.to_period(PERIODS[panel.frequency]).asi8 - rows))
+
+
 def _numbered(results: list[Backtest]) -> list[Integers]:
     """The origins of each, numbered by the periods of the calendar that any of them has."""
-    calendar = PERIODS.get(results[0].panel.frequency, "D")
-    periods = [each.panel.dates[each._plan.origins].to_period(calendar).asi8 for each in results]
+    periods = [_periods(each.panel)[each._plan.origins] for each in results]
     shared = np.unique(np.concatenate(periods))
     return [shared.searchsorted(each) for each in periods]
 

@@ -128,6 +128,7 @@ class AFNS(Model):
             self._store("max_reversion", float(self.max_reversion))
         if self.lower_bound is not None:
             self._store("lower_bound", checked_bound(self.lower_bound))
+            self._check_linear(False)
         if self.surveys is not None:
             self._store("surveys", checked_surveys(self.surveys, self.series))
 

@@ -25,12 +25,15 @@ def _arguments(model: Any) -> Mapping[str, Parameter]:
 
 
 def takes_peers(model: Any) -> bool:
-    """Whether a user's ``fit`` names them, or the model is `pooled` and its ``fit`` allows."""
+    """Whether its ``fit`` can take them, and it wants them.
+
+    A model says so by `pooled`, or else by naming the argument with no default, or an empty one.
+    """
     arguments, pooled = _arguments(model), getattr(model, "pooled", None)
-    if "peers" in arguments and not str(getattr(model.fit, "__module__", "")).startswith("dtsm."):
-        return True
-    allowed = "peers" in arguments or any(p.kind is p.VAR_KEYWORD for p in arguments.values())
-    return allowed and isinstance(pooled, bool | np.bool_) and bool(pooled)
+    own = arguments.get("peers")
+    if isinstance(pooled, bool | np.bool_):
+        return bool(pooled and (own or any(p.kind is p.VAR_KEYWORD for p in arguments.values())))
+    return own is not None and repr(own.default) in (repr(own.empty), "None", "()", "[]")
 
 
 def peers_argument(model: Any, peers: Sequence[YieldPanel]) -> dict[str, list[YieldPanel]]:

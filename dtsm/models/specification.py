@@ -131,6 +131,7 @@ class Specification(ABC):
         for holds, reason in self._conflicts():
             if holds:
                 raise InputError(reason)
+        self._check_linear(not self._moving_decay)
 
     def _conflicts(self) -> list[tuple[Any, str]]:
         """The combinations of arguments that make no sense: whether each holds, and the reason."""
@@ -177,6 +178,14 @@ class Specification(ABC):
                 "'integrated', 'shifting-endpoint' or 'shrunk-changes'.",
             ),
         ]
+
+    def _check_linear(self, linear: bool) -> None:
+        """Refuse parts that need yields to be `linear` in the factors, if they are not."""
+        if not linear and any(part.needs_linear_yields for part in self._parts):
+            raise InputError(
+                "soft_floor, long_run_mean and volatility='level-ewma' need yields that are linear "
+                "in the factors, which those with a lower_bound or a time-varying decay are not."
+            )
 
     def _store(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -268,11 +277,7 @@ class Specification(ABC):
         if dynamics.walks < self._walks:
             raise InputError(f"{type(dynamics).__name__} does not take trend={self.trend!r}.")
         structure = Structure(dynamics, self._measurements(panel, dynamics))
-        if structure.nonlinear and any(part.needs_linear_yields for part in self._parts):
-            raise InputError(
-                "soft_floor, long_run_mean and volatility='level-ewma' need yields that are linear "
-                "in the factors, which those with a lower_bound or a time-varying decay are not."
-            )
+        self._check_linear(structure.nonlinear is None)
         if self.decay is None or isinstance(self.decay, str):
             return structure
         return structure.holding(self._named_decays(self.decay))

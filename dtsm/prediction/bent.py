@@ -20,9 +20,9 @@ from dtsm.support.arrays import Floats
 from dtsm.support.errors import ModelWarning, warn
 
 _BELOW = (
-    "The given yield of {value:g} lies below the floor of {floor:.2f}. Only a very large fall "
-    "takes it there, which drags the whole curve down and narrows its intervals. For a world with "
-    "a lower bound, fit with fixed={{'floor': ...}} below that yield."
+    "The given yield of {value:g} lies below the floor of {floor:.2f}, where each basis point "
+    "takes a fall of several in the factors. That drags the rest of the curve down. For a world "
+    "with a lower bound, fit with fixed={{'floor': ...}} below that yield."
 )
 
 

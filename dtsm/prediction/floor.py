@@ -20,7 +20,7 @@ class SoftFloor(Part):
     A bound that has given way may give way again, so the margin grows by that quote's depth below
     zero, up to `widest_margin`. `fading_years` is the half-life of `Bent`'s scale.
 
-    The last date of the sample and those appended lower it likewise, even if it is held. A maturity
+    The sample's last quotes and those appended lower it likewise, even if it is held. A maturity
     that is no longer quoted may drift lower still, and takes its own floor along.
     """
 
@@ -37,7 +37,8 @@ class SoftFloor(Part):
         return {_FLOOR: self._under(history.quotes, 0.0)}
 
     def revised(self, history: History, values: Values) -> Values:
-        return {_FLOOR: self._under(history.quotes[history.estimated - 1 :], values[_FLOOR])}
+        latest = history.quotes[history.estimate.sample.data.last_with(1) :]
+        return {_FLOOR: self._under(latest, values[_FLOOR])}
 
     def apply(self, process: Process, history: History, values: Values) -> Process:
         floor = self.revised(history, values)[_FLOOR]

@@ -49,7 +49,12 @@ class PooledChanges(ShrunkChanges):
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
         share = Parameter(SHARE, lower=0.0, upper=1.0)
-        return [*super().parameters(factors), *map(Parameter, _SLOPES), share, Parameter(PEERS)]
+        return [
+            *super().parameters(factors),
+            *map(Parameter, _SLOPES),
+            share,
+            Parameter(PEERS, lower=0.0),
+        ]
 
     def _half_lives(self) -> dict[str, float]:
         return super()._half_lives() | {"on_recent": self.recent_years}
@@ -72,6 +77,10 @@ class PooledChanges(ShrunkChanges):
         """By name; none if there is nothing to pool."""
         given = {name: held[name] for name in _SLOPES if name in held}
         if len(given) == len(_SLOPES):
+            if history.peers:
+                raise InputError(
+                    "With all four pooled slopes held, peers would go unused. Leave them out."
+                )
             return given
         if held.get(PEERS, len(history.peers)) != len(history.peers):
             raise InputError(f"{PEERS} counts the peers, and cannot be set. Leave it out.")

@@ -93,4 +93,4 @@ def test_peers_are_pooled(command, panel):
     expected = dtsm.recommended_model(pooled=True).fit(panel, peers=[peer]).forecast_params
     assert dtsm.load("out/fit.json").forecast_params.to_dict() == pytest.approx(expected.to_dict())
     (peer.frame / 100).to_csv("peer.csv")
-    assert "takes no options for reading" in " ".join(command(*arguments, "recommended")[1].split())
+    assert "No flag applies to a --peer" in " ".join(command(*arguments, "recommended")[1].split())

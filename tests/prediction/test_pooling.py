@@ -184,6 +184,7 @@ def test_a_peer_without_a_history_is_left_out_aloud(panel, peers):
         (lambda panel: POOLED.fit(panel, fixed={"pooled.share": 0.8}), "no peers"),
         (lambda panel: POOLED.fit(panel, fixed={"pooled.spread": 0.0}), "all four slopes"),
         (lambda panel: POOLED.fit(panel, peers=[panel], fixed={"pooled.peers": 4}), "counts"),
+        (lambda panel: POOLED.fit(panel, peers=[panel], fixed=dict.fromkeys(SLOPES, 0)), "unused"),
         (lambda panel: dtsm.DNS(pooled=True), "shrunk-changes"),
         (lambda panel: dtsm.recommended_model(pooled="yes"), "pooled"),
     ],

@@ -92,9 +92,11 @@ def test_the_floor_falls_with_new_quotes(low, panel, fixed):
     assert (fallen.forecast(1).quantile(0.2).loc[1] < lower.iloc[0]).all()
 
 
-def test_a_floor_that_is_held_too_high_is_lowered_aloud(low):
+@pytest.mark.parametrize("blank", [0, 1])
+def test_a_floor_that_is_held_too_high_is_lowered_aloud(low, panel, blank):
+    frame = low.frame.reindex(panel.dates[: len(low) + blank])
     with pytest.warns(dtsm.ModelWarning, match="rule out floor = 5"):
-        fit = FLOORED.fit(low, fixed={"floor": 5.0})
+        fit = FLOORED.fit(frame, fixed={"floor": 5.0})
     assert fit.forecast_params["floor"] == pytest.approx(low.frame.iloc[-1].min() - 0.1)
 
 
@@ -117,6 +119,13 @@ def test_a_maturity_that_is_no_longer_quoted_does_not_set_the_floor(panel):
 )
 def test_yields_must_be_linear(panel, arguments):
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
-        dtsm.AFNS(lower_bound=0.0, trend="integrated", **arguments).fit(panel)
+        dtsm.AFNS(lower_bound=0.0, trend="integrated", **arguments)
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
-        dtsm.DNS(decay="time-varying", trend="integrated", **arguments).fit(panel)
+        dtsm.DNS(decay="time-varying", trend="integrated", **arguments)
+
+    class Bounded(dtsm.AFNS):
+        def _yields(self, panel, dynamics):
+            return dtsm.AFNS(lower_bound=0.0)._yields(panel, dynamics)
+
+    with pytest.raises(dtsm.InputError, match="linear in the factors"):
+        Bounded(trend="integrated", **arguments).fit(panel)

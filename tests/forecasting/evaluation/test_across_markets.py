@@ -53,6 +53,13 @@ def test_copies_of_a_market_are_no_further_evidence(study):
     assert_allclose(copies.across_markets()[columns], study["a"].comparison()[columns])
 
 
+def test_dates_that_slip_into_the_next_month_are_all_kept():
+    frame = simulated(1).frame
+    result = dtsm.backtest(frame.set_axis(frame.index + pd.offsets.BDay(0)), MODELS, 1)
+    joint = dtsm.Study(dict.fromkeys("xy", result)).across_markets()
+    assert_allclose(joint[["count", "dm_stat"]], result.comparison()[["count", "dm_stat"]])
+
+
 def test_a_period_leaves_out_the_markets_without_targets(study):
     late = study.across_markets(study["a"].panel.dates[-1] + pd.Timedelta(days=1))
     assert set(late.markets) == {2}

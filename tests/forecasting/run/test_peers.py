@@ -134,14 +134,25 @@ class Passing(OwnPooled):
         return POOLED.fit(panel, **options)
 
 
-class Asking(dtsm.DNS):
+class Asking:
     def fit(self, panel, peers=None):
         return POOLED.fit(panel, peers=peers)
 
 
+class Forwarding(dtsm.DNS):
+    def fit(self, panel, peers=None):
+        return super().fit(panel, peers=peers)
+
+
+class Unrelated:
+    def fit(self, panel, peers=("10Y",)):
+        return dtsm.Benchmark("drift").fit(panel if peers == ("10Y",) else None)
+
+
 def test_who_is_handed_peers(expected):
-    found = race(models={"own": OwnPooled(), "passing": Passing(), "asking": Asking()})
-    assert found.query("model == 'own' & market == 'early'").forecast.notna().all()
+    unpooled = {"own": OwnPooled(), "sub": Forwarding(method="two-step"), "other": Unrelated()}
+    found = race(models=unpooled | {"passing": Passing(), "asking": Asking()})
+    assert found.query("market == 'early'").forecast.notna().all()
     for name in ("passing", "asking"):
         assert_allclose(
             found[found.model == name].forecast, expected[expected.model == "pooled"].forecast
