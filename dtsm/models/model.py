@@ -168,8 +168,9 @@ class Model(Specification):
         fit = Fit(self, panel, estimate)._with_second_stage(held, peers)
         if estimate.search and not estimate.search.converged:
             warn(ConvergenceWarning(f"{self!r} did not converge. {estimate.search.verdict}"))
+        in_use = fit._in_use if held else {}
         for name, value in held.items():
-            if (used := fit._in_use[name]) != value:
+            if (used := in_use[name]) != value:
                 message = f"The latest quotes rule out {name} = {value:g}, so it is {used:.3g}."
                 warn(ModelWarning(f"{self!r}: {message}"))
         for caution in fit._cautions:

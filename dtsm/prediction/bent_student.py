@@ -4,6 +4,7 @@ Probabilities, quantiles and densities are exact. An expectation is the t's own,
 plus the lift's part, by quadrature. That is good to about a thousandth of a standard deviation.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -92,17 +93,28 @@ class BentStudent(NamedTuple):
 
 
 def cramer_distance(pair: BentStudent) -> Floats:
-    """∫ (F − G)² dx, as in ``student.cramer_distance``, for arrays of two rows."""
-    if np.isinf(pair.floors).all():
-        return student.cramer_distance(pair.means[0] - pair.means[1], pair.stds, pair.degrees)
+    """∫ (F − G)² dx = E|X − Y| − (E|X − X′| + E|Y − Y′|) / 2, for arrays with a row for each.
+
+    The difference of two plain normals is normal. Any other pair takes quadrature.
+    """
+    between = student.mean_distance(pair.means[0] - pair.means[1], np.hypot(*pair.stds), math.inf)
+    others = (np.isfinite(pair.degrees) | np.isfinite(pair.floors)).any(axis=0)
+    if not others.any():
+        return between - pair.stds.sum(axis=0) / math.sqrt(math.pi)
+    between[others] = _mean_distance_between(BentStudent(*(each[:, others] for each in pair)))
+    return between - pair.half_spread().sum(axis=0)
+
+
+def _mean_distance_between(pair: BentStudent) -> Floats:
+    """The wider one's E|X − y|, which is smooth, integrated over the narrower one's y."""
     order = pair.std().argsort(axis=0)
     narrow, wide = (
         BentStudent(*(np.take_along_axis(each, order[[row]], 0)[0] for each in pair))
         for row in (0, 1)
     )
     points, weights, _ = student.nodes(narrow.degrees)
-    between = sum(
-        weight * wide.mean_distance(bend(narrow.means + narrow.stds * point, narrow.floors))
-        for point, weight in zip(points.T, weights.T, strict=True)
-    )
-    return between - pair.half_spread().sum(axis=0)
+    between = np.zeros(len(points))
+    for point, weight in zip(points.T, weights.T, strict=True):
+        outcome = bend(narrow.means + narrow.stds * point, narrow.floors)
+        between += weight * wide.mean_distance(outcome)
+    return between

@@ -16,7 +16,7 @@ from dtsm.components.parameters import Parameter
 from dtsm.prediction.history import History
 from dtsm.prediction.part import Part, Values
 from dtsm.prediction.process import Handover, Period, Process
-from dtsm.prediction.smoothing import MEMORY_YEARS, ages, covariance
+from dtsm.prediction.smoothing import MEMORY_YEARS, covariance, recent_mean
 from dtsm.support.arrays import Floats, zeroed
 
 _ANCHOR_YEARS = 10.0
@@ -29,10 +29,8 @@ def _means(factors: list[str]) -> list[str]:
 def _yearly(history: History) -> Floats:
     """The factors' changes over the year to each date, over the root of the periods known in it."""
     lag = max(1, min(round(1 / history.step), len(history.changes) // 4))
-    totals, counts = (
-        zeroed(history.changes).cumsum(axis=0),
-        np.cumsum(~np.isnan(history.changes[:, :1]), axis=0),
-    )
+    totals = zeroed(history.changes).cumsum(axis=0)
+    counts = np.cumsum(~np.isnan(history.changes[:, :1]), axis=0)
     known = counts[lag:] - counts[:-lag]
     return (totals[lag:] - totals[:-lag]) / np.sqrt(np.where(known, known, np.nan))
 
@@ -58,11 +56,7 @@ class LongRunMean(Part):
 
     def estimate(self, history: History, held: Values) -> Values:
         """μ is the factors' mean, with old dates weighted down."""
-        factors = history.path.states
-        weights = ages(len(factors), history.retention(self.memory_years)) * ~np.isnan(
-            factors[:, 0]
-        )
-        means = weights @ zeroed(factors) / weights.sum()
+        means = recent_mean(history.path.states, history.retention(self.memory_years))[-1]
         return dict(zip(_means(history.names), means.tolist(), strict=True))
 
     def apply(self, process: Process, history: History, values: Values) -> Process:

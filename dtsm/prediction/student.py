@@ -98,24 +98,3 @@ def _nodes(degrees: float) -> Floats:
     z = np.sinh(_NODES)
     weights = np.cosh(_NODES) * np.exp(_standard_log_density(z, degrees))
     return frozen([_scale(z, degrees), weights / weights.sum(), _standard_cdf(z, degrees)])
-
-
-def cramer_distance(gap: Floats, stds: Floats, degrees: Floats) -> Floats:
-    """∫ (F − G)² dx = E|X − Y| − (E|X − X′| + E|Y − Y′|) / 2, for means that differ by `gap`.
-
-    `stds` and `degrees` have a row for each of the two. Unless both are normal, the wider one's
-    E|X − y|, which is smooth, is integrated numerically over the narrower one's y.
-    """
-    between = mean_distance(gap, np.hypot(*stds), math.inf)
-    heavy = np.isfinite(degrees).any(axis=0)
-    if not heavy.any():
-        return between - stds.sum(axis=0) / math.sqrt(math.pi)
-    (narrow, wide), (narrow_degrees, wide_degrees) = (
-        np.take_along_axis(each, stds.argsort(axis=0), 0)[:, heavy] for each in (stds, degrees)
-    )
-    points, weights, _ = nodes(narrow_degrees)
-    between[heavy] = sum(
-        weight * mean_distance(gap[heavy] + narrow * point, wide, wide_degrees)
-        for point, weight in zip(points.T, weights.T, strict=True)
-    )
-    return between - half_spread(stds, degrees).sum(axis=0)

@@ -23,14 +23,14 @@ _SHRINKAGES = (10.0, 30.0, 100.0, 300.0)
 """Months of data that the random walk counts for."""
 
 
-def entries(name: str, factors: list[str]) -> list[str]:
+def _entries(name: str, factors: list[str]) -> list[str]:
     """The parameters of a matrix of factors by factors."""
     return [f"{name}.{row}.{column}" for row in factors for column in factors]
 
 
 def named(name: str, factors: list[str], matrix: Floats) -> dict[str, float]:
     """Those that are not zero, with their values."""
-    pairs = zip(entries(name, factors), matrix.ravel().tolist(), strict=True)
+    pairs = zip(_entries(name, factors), matrix.ravel().tolist(), strict=True)
     return {entry: value for entry, value in pairs if value}
 
 
@@ -48,12 +48,12 @@ class Drift(Part):
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
         matrices = "on_change", *self._half_lives()
-        return [Parameter(each) for name in matrices for each in entries(name, factors)]
+        return [Parameter(each) for name in matrices for each in _entries(name, factors)]
 
     def _matrices(self, factors: list[str], values: Values) -> dict[str, Floats]:
         return {
             name: np.reshape(
-                [values.get(each, 0.0) for each in entries(name, factors)], (len(factors), -1)
+                [values.get(each, 0.0) for each in _entries(name, factors)], (len(factors), -1)
             )
             for name in ("on_change", *self._half_lives())
         }
@@ -99,7 +99,7 @@ class ShiftingEndpoint(Drift):
         if self.correlated:
             return named("on_gap", history.names, np.linalg.lstsq(gap, following)[0].T)
         pull = (gap * following).sum(axis=0) / np.maximum((gap**2).sum(axis=0), 1e-300)
-        own = entries("on_gap", history.names)[:: len(pull) + 1]
+        own = _entries("on_gap", history.names)[:: len(pull) + 1]
         return dict(zip(own, pull.clip(-1, 0).tolist(), strict=True))
 
 

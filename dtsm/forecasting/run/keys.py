@@ -43,9 +43,8 @@ class WindowKeys:
         origins = segment.origins
         digest = hashlib.sha256(f"{model} {self._design} {len(origins)}".encode())
         digest.update(self._rows.between(self._plan.window_start(origins[0]), origins.stop))
-        first, last = (self._plan.peers_span(self._panel, origins[i]) for i in (0, -1))
         for peer in peers:
-            digest.update(peer._lent(first[0], last[1]))
+            digest.update(peer._lent(*self._plan.peers_span(self._panel, origins[0], origins[-1])))
         for name, series in sorted(self._series.items()):
             days, figures, lag = self._periods.known(series, origins[-1])
             digest.update(repr((name, lag, len(days))).encode())

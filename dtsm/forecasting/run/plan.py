@@ -43,12 +43,12 @@ class Plan:
         return 0 if self.window is None else max(0, origin + 1 - self.window)
 
     def peers_span(
-        self, panel: YieldPanel, origin: int
+        self, panel: YieldPanel, first: int, last: int
     ) -> tuple[pd.Timestamp | None, pd.Timestamp]:
-        """The first and last date of what other markets lend to that window. An expanding one takes
-        all their past."""
-        first = None if self.window is None else panel._dates[self.window_start(origin)]
-        return first, panel._dates[origin]
+        """The first and last date of what other markets lend to the windows that end at the origins
+        `first` to `last`. An expanding one takes all their past."""
+        start = None if self.window is None else panel._dates[self.window_start(first)]
+        return start, panel._dates[last]
 
 
 def make_plan(

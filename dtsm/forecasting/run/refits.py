@@ -94,7 +94,7 @@ def run_segment(
                 fit = before.append(panel._known_on(origin, since=origin))
             else:
                 window = panel._known_on(origin, since=plan.window_start(origin))
-                others = known_between(peers, *plan.peers_span(panel, origin))
+                others = known_between(peers, *plan.peers_span(panel, origin, origin))
                 fit = fitted(model, window, before if due else None, others)
                 outcomes[origin] = _outcome(origin, fit, extra=before is not None and not due)
             answer = question.answer(fit) if question else None
