@@ -12,11 +12,11 @@ import pytest
 import dtsm
 from dtsm.curves.bonds.quotes import BondQuotes
 from dtsm.curves.bonds.result import BondFit
-from dtsm.data.labelled import Frame
 from dtsm.models.combination import CombinedFit
 from dtsm.risk.backtest_result import VarBacktest
 from dtsm.risk.value_at_risk import ValueAtRisk
-from dtsm.support.text import Text
+from dtsm.tables.labelled import Frame
+from dtsm.tables.text import Text
 
 RESULTS = {
     *(dtsm.Fit, dtsm.Forecast, dtsm.Simulation, dtsm.Backtest, dtsm.Study, CombinedFit),
@@ -37,7 +37,7 @@ MEMBERS = {
     for name, owner in NAMED.items()
     if inspect.isclass(owner)
     for attribute, member in inspect.getmembers(owner)
-    if not attribute.startswith("_")
+    if not attribute.startswith("_") and ":meta private:" not in (inspect.getdoc(member) or "")
     if isinstance(member, property | cached_property)
     or (inspect.isroutine(member) and (member.__module__ or "").startswith("dtsm"))
 } | {"Frame.to_latex": Frame.to_latex, "Text.to_latex": Text.to_latex}

@@ -10,7 +10,7 @@ import dtsm
 from dtsm.cli.options import Out, listed, numbers, option
 from dtsm.cli.source import Source
 from dtsm.support.errors import InputError
-from dtsm.support.text import table
+from dtsm.tables.text import table
 
 _USUAL = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
@@ -117,7 +117,7 @@ def _from_yields(source: Source, options: YieldOptions, family: str, decays: Any
         return {"params": fits.betas.join([fits.decays, fits.rmse_bp])}
     if options.every_date or options.smooth is not None:
         raise InputError("Give --date for one curve, or --all, with or without --smooth.")
-    row = -1 if options.date is None else panel._row("--date", options.date)
+    row = -1 if options.date is None else panel.row_of("--date", options.date)
     quotes = panel.frame.iloc[row].dropna()
     # With their unit, lest they be doubted as months; and in full, since a usual label is rounded.
     maturities = [f"{years!r}Y" for years in quotes.index.tolist()]
@@ -162,7 +162,7 @@ def _show(fitted: Any, longest: float) -> Any:
     """Print the curve at the usual maturities, and give it as a table."""
     import pandas as pd
 
-    from dtsm.data.maturities import label
+    from dtsm.support.maturities import label
 
     years = [each for each in _USUAL if each <= longest] or [longest]
     columns = {

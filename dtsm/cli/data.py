@@ -31,4 +31,4 @@ def download(
     target = out or Path()
     target = target / f"{source}.csv" if target.is_dir() else target
     panel = fetch(source, target, timeout, url)
-    print(f"{target}: {panel._description()}")
+    print(f"{target}: {panel.description()}")

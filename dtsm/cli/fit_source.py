@@ -87,7 +87,7 @@ class FitSource:
             kind = type(fit).__name__
             raise InputError(f"{self.saved} holds a {kind}. Give a file from fit.save.")
         fit = fit.rewind(rewind) if rewind and isinstance(fit, dtsm.Fit) else fit
-        known = warnings_of(fit.panel._readings) + model_doubts(fit)
+        known = warnings_of(fit.panel.readings) + model_doubts(fit)
         if self.data and (rows := self.data(fit.panel)) is not None:
             if (end := rows.dates[-1]) < (last := fit.panel.dates[-1]):
                 message = (
@@ -97,7 +97,7 @@ class FitSource:
                 )
                 warn(QuoteWarning(message))
             fit = fit.append(rows, replace=correct)
-        standing = warnings_of(fit.panel._readings) + model_doubts(fit)
+        standing = warnings_of(fit.panel.readings) + model_doubts(fit)
         return fit, [each for each in standing if each in known]
 
 

@@ -49,11 +49,11 @@ class SeriesSource:
             names = quoted_items(columns) if columns else None
             panel = panel.with_series(file, _lag(lag), columns=names)
         if options and not (
-            options.series or options.surveys or options.lower_bound in panel._series
+            options.series or options.surveys or options.lower_bound in panel.dated_series
         ):
             raise InputError(
                 "No model would use the --series-file. Name its series with --series, --surveys "
-                f"or --lower-bound. They include {', '.join(list(panel._series)[:8])}."
+                f"or --lower-bound. They include {', '.join(list(panel.dated_series)[:8])}."
             )
         return panel
 

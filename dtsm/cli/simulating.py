@@ -43,7 +43,7 @@ class MatchOptions:
         return None if self.match in (None, "observed") else Path(str(self.match))
 
     def curve(self, panel: "YieldPanel") -> "dtsm.Curve | None":
-        from dtsm.data.maturities import SAME, to_years
+        from dtsm.support.maturities import SAME, to_years
 
         if self.match is None:
             if self != MatchOptions():

@@ -45,7 +45,7 @@ class Component(ABC):
 
     @abstractmethod
     def block(self, values: Floats) -> Floats:
-        """A new block in the layout of ``dtsm.kalman.system``, with NaN if `values` are invalid."""
+        """A new block for the kernels, with NaN if `values` are invalid."""
 
     def pull_back(self, values: Floats, block: Floats, d_block: Floats, gradient: Floats) -> None:
         """Add the gradient in `values`, from that in the block, which may be overwritten.

@@ -2,9 +2,9 @@
 
 import math
 
+from dtsm.kalman.kernels.small import Size, identity, leading, ones, outer, total, zero_matrix
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel
-from dtsm.support.small import Size, identity, leading, ones, outer, total, zero_matrix
 
 _TERMS = 13
 """Of a Taylor series whose ratio is at most ½. The next one is below rounding error."""

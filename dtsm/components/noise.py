@@ -8,9 +8,9 @@ import numpy as np
 
 from dtsm.components.component import Steps
 from dtsm.components.parameters import Parameter, Scale
-from dtsm.data.maturities import label
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import bound, kernel
+from dtsm.support.maturities import label
 
 SMALLEST = 1e-5
 """Percent. The floor when none is asked for, since a variance of zero has no likelihood."""

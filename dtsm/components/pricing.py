@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from dtsm.components.structure import Structure
-from dtsm.kalman.extended_passes import tabulated
-from dtsm.kalman.system import StateSpace
+from dtsm.kalman.extended_filter import tabulated
+from dtsm.kalman.kernels.blocks import SystemMatrices
 from dtsm.support.arrays import Floats, frozen
 
 
 class Pricing:
     """`system` has the `values`' linear part. Covariates are as in `Nonlinear`."""
 
-    def __init__(self, structure: Structure, values: Floats, system: StateSpace) -> None:
+    def __init__(self, structure: Structure, values: Floats, system: SystemMatrices) -> None:
         self._system, self._count = system, len(structure.measurements[0].noise)
         self._nonlinear, self._values = structure.nonlinear, structure.of_yields(values)
         if self._nonlinear:
@@ -49,7 +49,7 @@ class Pricing:
         # Far below a bound, the error of the quadrature could take a yield just under it.
         return np.maximum(yields + added, np.reshape(floors, (-1, 1))), jacobians
 
-    def system_at(self, state: Floats, covariate: float) -> StateSpace:
+    def system_at(self, state: Floats, covariate: float) -> SystemMatrices:
         """The state space, linearised at a state."""
         if not self._nonlinear:
             return self._system

@@ -17,8 +17,8 @@ from dtsm.components.noise import Noise
 from dtsm.components.parameters import Parameter
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
-from dtsm.kalman.passes import Passes
-from dtsm.kalman.system import INITIAL_COV, Blocks
+from dtsm.kalman.filters import KalmanFilter
+from dtsm.kalman.kernels.blocks import INITIAL_COV, Blocks
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.compiled import bound, kernel
 from dtsm.support.errors import InputError
@@ -123,7 +123,7 @@ class Structure:
         measurement[:, -1] = self.noise.variances(values)
         return Blocks(measurement, self.state_block(values))
 
-    def steps(self, values: Floats, gradient: Floats, passes: Passes) -> list[Steps]:
+    def steps(self, values: Floats, gradient: Floats, passes: KalmanFilter) -> list[Steps]:
         """What fills all that the `passes` read, in order. The derivatives apply in reverse."""
         own, steps, blocks, gradients = self.dynamics_part, [], passes.blocks, passes.gradients
         for each, slots, rows in self._stack:

@@ -18,10 +18,10 @@ from dtsm.curves.curve import FactorCurve
 from dtsm.curves.exposures import price_exposure, variances
 from dtsm.curves.families import NELSON_SIEGEL, Family
 from dtsm.curves.quadrature import Running
+from dtsm.kalman.kernels.small import matrix_at, outer, put, size_of, stacked, zero_matrix
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel, kernel
 from dtsm.support.errors import ExtrapolationWarning, warn
-from dtsm.support.small import matrix_at, outer, put, size_of, stacked, zero_matrix
 
 THREE = size_of(3)
 

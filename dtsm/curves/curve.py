@@ -10,11 +10,11 @@ import pandas as pd
 
 from dtsm.curves.families import Family, family_named
 from dtsm.data.compounding import Compounding, from_continuous
-from dtsm.data.maturities import Maturities, Maturity, to_years, to_years_array
 from dtsm.data.spacing import payment_times
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import known_keys, whole_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, Maturity, to_years, to_years_array
 
 
 class Curve(ABC):

@@ -7,11 +7,11 @@ import numpy as np
 
 from dtsm.curves.curve import Curve
 from dtsm.curves.smith_wilson import smith_wilson
-from dtsm.data.maturities import LONGEST, SAME, Maturities, label, to_years_array
 from dtsm.data.plausibility import check_curve
 from dtsm.support.arrays import Floats, as_floats, frozen
 from dtsm.support.checks import one_of
 from dtsm.support.errors import ExtrapolationWarning, InputError, warn
+from dtsm.support.maturities import LONGEST, SAME, Maturities, label, to_years_array
 
 _LEAST_POINTS = {"linear": 2, "cubic": 4, "spline": 3, "smith-wilson": 1}
 

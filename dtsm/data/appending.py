@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import SAME, label, labels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.plausibility import REACH, doubts_about, warn_of
 from dtsm.data.provenance import Reading, conversions, file_options, followed_by
-from dtsm.data.spacing import day, filled
+from dtsm.data.spacing import filled
 from dtsm.support.arrays import Floats, zeroed
 from dtsm.support.errors import InputError, LeftOutWarning, QuoteWarning, ReadingWarning, warn
-from dtsm.support.text import count
+from dtsm.support.maturities import SAME, label, labels
+from dtsm.support.text import count, day
 
 _SAME_QUOTE = 1e-6
 """Percent. Quotes that have been through a text file differ by less."""
@@ -36,34 +36,34 @@ def appended(panel: YieldPanel, rows: YieldPanel, replace: bool = False) -> Appe
     is an error, unless it is to `replace` the panel's.
     """
     _check_conversions(panel, rows)
-    dates, quotes = rows._dates.as_unit(panel._dates.unit), _at_maturities_of(panel, rows)
-    whole_dates, values, changed = panel._dates, panel._values, list[int]()
+    dates, quotes = rows.date_index.as_unit(panel.date_index.unit), _at_maturities_of(panel, rows)
+    whole_dates, values, changed = panel.date_index, panel.quotes, list[int]()
     if dates[0] <= whole_dates[-1]:
         first = dates.searchsorted(whole_dates[0])
         stop = dates.searchsorted(whole_dates[-1], "right")
         if first == len(dates):
             raise InputError(
                 f"The new dates end on {day(dates[-1])}, before the panel, which runs from "
-                f"{panel._extent()}. Check them."
+                f"{panel.extent()}. Check them."
             )
-        par = (file_options(rows._readings) or {}).get("quote") == "par"
+        par = (file_options(rows.readings) or {}).get("quote") == "par"
         earlier = dates[first:stop], quotes[first:stop]
         whole_dates, values, changed = _revised(panel, *earlier, replace, par)
         dates, quotes = dates[stop:], quotes[stop:]
     held = len(whole_dates)
     if len(dates):
-        later = filled(whole_dates[-1:].append(dates), panel._spacing)[1:]
+        later = filled(whole_dates[-1:].append(dates), panel.spacing)[1:]
         whole_dates = whole_dates.append(later)
         values = np.concatenate((values, _placed(quotes, dates, later)))
-    whole = panel._with_quotes(whole_dates, values)
-    whole._readings = _readings(whole, rows, changed, held)
-    if rows._series:
-        whole._series = panel._periods().merged(panel._series, rows._series)
+    whole = panel.with_quotes(whole_dates, values)
+    whole.readings = _readings(whole, rows, changed, held)
+    if rows.dated_series:
+        whole.dated_series = panel.periods().merged(panel.dated_series, rows.dated_series)
         if replace and (kept := _unrevised(whole, rows)):
             message = f"replace corrects only yields. The published figures of {kept} stay as held."
             warn(QuoteWarning(message))
-    if rows._dates[-1] == whole._dates[-1] or len(whole) > held:
-        whole._quoted_on = rows._quoted_on
+    if rows.date_index[-1] == whole.date_index[-1] or len(whole) > held:
+        whole.quoted_on = rows.quoted_on
     return Appended(whole, range(held, len(whole)), changed)
 
 
@@ -71,16 +71,16 @@ def changed_sample(
     before: YieldPanel, dates: int, panel: YieldPanel, changed: list[int]
 ) -> YieldPanel | None:
     """What was the first `dates` of the panel `before`, if any of the rows `changed` is in it."""
-    if not changed or panel._dates[changed[0]] > (end := before._dates[dates - 1]):
+    if not changed or panel.date_index[changed[0]] > (end := before.date_index[dates - 1]):
         return None
-    return panel._known_on(int(panel._dates.searchsorted(end, "right")) - 1)
+    return panel.known_on(int(panel.date_index.searchsorted(end, "right")) - 1)
 
 
 def cut_back(panel: YieldPanel, row: int) -> YieldPanel:
     """Without the dates after a row, the options that they were read with, or doubts about them."""
-    shorter, last = panel._part(slice(row + 1)), day(panel._dates[row])
-    kept = tuple(each for each in panel._readings if (each.since or last) <= last)
-    shorter._readings = _cleared(kept, panel._dates[row + 1 :])
+    shorter, last = panel.section(slice(row + 1)), day(panel.date_index[row])
+    kept = tuple(each for each in panel.readings if (each.since or last) <= last)
+    shorter.readings = _cleared(kept, panel.date_index[row + 1 :])
     return shorter
 
 
@@ -94,13 +94,13 @@ def _unrevised(whole: YieldPanel, rows: YieldPanel) -> list[str]:
     """The series of which the rows bring other figures than are held."""
     return [
         name
-        for name, new in rows._series.items()
-        if not np.array_equal(new.beside(held := whole._series[name]).figures, held.figures)
+        for name, new in rows.dated_series.items()
+        if not np.array_equal(new.beside(held := whole.dated_series[name]).figures, held.figures)
     ]
 
 
 def _check_conversions(panel: YieldPanel, rows: YieldPanel) -> None:
-    earlier, now = file_options(panel._readings), file_options(rows._readings)
+    earlier, now = file_options(panel.readings), file_options(rows.readings)
     if earlier is not None and now is not None and conversions(earlier) != conversions(now):
         message = (
             f"The new quotes were read with {conversions(now)}, but the earlier ones with "
@@ -112,22 +112,23 @@ def _check_conversions(panel: YieldPanel, rows: YieldPanel) -> None:
 
 
 def _at_maturities_of(panel: YieldPanel, rows: YieldPanel) -> Floats:
-    if np.array_equal(rows._years, panel._years):
-        return rows._values
-    same = np.abs(rows._years[:, None] - panel._years) <= SAME
+    if np.array_equal(rows.maturities, panel.maturities):
+        return rows.quotes
+    same = np.abs(rows.maturities[:, None] - panel.maturities) <= SAME
     if not (known := same.any(axis=1)).any():
         raise InputError(
-            f"The new quotes are at {labels(rows._years)}, but the panel has no maturity among "
-            f"those; it has {labels(panel._years)}."
+            f"The new quotes are at {labels(rows.maturities)}, but the panel has no maturity among "
+            f"those; it has {labels(panel.maturities)}."
         )
     if not known.all():
         message = (
-            f"The new quotes at {labels(rows._years[~known])} were left out, since the fit has no "
-            "such maturity. To use them, estimate the model again on a history that has them."
+            f"The new quotes at {labels(rows.maturities[~known])} were left out, since the fit "
+            "has no such maturity. To use them, estimate the model again on a history that has "
+            "them."
         )
         warn(LeftOutWarning(message))
-    quotes = np.full((len(rows), len(panel._years)), np.nan)
-    quotes[:, same[known].argmax(axis=1)] = rows._values[:, known]
+    quotes = np.full((len(rows), len(panel.maturities)), np.nan)
+    quotes[:, same[known].argmax(axis=1)] = rows.quotes[:, known]
     return quotes
 
 
@@ -145,13 +146,13 @@ def _revised(
 ) -> tuple[pd.DatetimeIndex, Floats, list[int]]:
     """The panel's dates and quotes given rows within its span, and the rows that those change."""
     quoted = ~np.isnan(quotes).all(axis=1)
-    dates, quotes, whole, held = dates[quoted], quotes[quoted], panel._dates, panel._values
+    dates, quotes, whole, held = dates[quoted], quotes[quoted], panel.date_index, panel.quotes
     if not dates.isin(whole).all():
         # A skipped week or month holds a place under a date of dtsm's choosing, which gives way.
         kept = np.asarray(~np.isnan(held).all(axis=1) | (panel.frequency == "daily"))
         kept[[0, -1]] = True
-        whole = filled(whole[kept].union(dates), panel._spacing).rename(whole.name)
-        held = _placed(held[kept], panel._dates[kept], whole)
+        whole = filled(whole[kept].union(dates), panel.spacing).rename(whole.name)
+        held = _placed(held[kept], panel.date_index[kept], whole)
     given = _placed(quotes, dates, whole)
     late, changes = np.isnan(held) & ~np.isnan(given), zeroed(np.abs(given - held))
     allowed = np.where(par & late.any(axis=1), _BOOTSTRAPPED_ANEW, _SAME_QUOTE)
@@ -159,7 +160,7 @@ def _revised(
         row, column = np.unravel_index(conflicts.argmax(), held.shape)
         others = int(np.count_nonzero(conflicts)) - 1
         raise InputError(
-            f"The {label(panel._years[column])} quote of {day(whole[row])} is held as "
+            f"The {label(panel.maturities[column])} quote of {day(whole[row])} is held as "
             f"{held[row, column]:.7g}, but is now given as {given[row, column]:.7g}"
             + (f"; {count(others, 'other quote')} changed by less" if others else "")
             + ". If the new quotes are right, give replace=True (--replace)."
@@ -173,10 +174,10 @@ def _readings(
 ) -> tuple[Reading, ...]:
     """The panel's own, less doubts about quotes since changed; then those of the new quotes."""
     if (first := min([*changed, held])) == len(whole):
-        return whole._readings
-    earlier = _cleared(whole._readings, whole._dates[changed]) if changed else whole._readings
+        return whole.readings
+    earlier = _cleared(whole.readings, whole.date_index[changed]) if changed else whole.readings
     recent = slice(max(first - REACH, 0), None)
-    quotes, dates = whole._values[recent], whole._dates[recent]
-    warn_of(doubts := doubts_about(quotes, whole._years, dates, since=first - recent.start))
-    new = (*rows._readings, *([Reading.of({}, doubts, typed=True)] if doubts else []))
-    return followed_by(earlier, new, day(whole._dates[first])) if new else earlier
+    quotes, dates = whole.quotes[recent], whole.date_index[recent]
+    warn_of(doubts := doubts_about(quotes, whole.maturities, dates, since=first - recent.start))
+    new = (*rows.readings, *([Reading.of({}, doubts, typed=True)] if doubts else []))
+    return followed_by(earlier, new, day(whole.date_index[first])) if new else earlier

@@ -10,11 +10,12 @@ from pathlib import Path
 from dtsm.data.panel import YieldPanel
 from dtsm.data.reader.findings import Options
 from dtsm.data.reader.reading import read
-from dtsm.data.spacing import LONGEST_CLOSURE, day
+from dtsm.data.spacing import LONGEST_CLOSURE
 from dtsm.data.tables.limits import check_size
 from dtsm.support.checks import one_of, positive
 from dtsm.support.errors import DtsmError, InputError
 from dtsm.support.files import replacing
+from dtsm.support.text import day
 from dtsm.support.version import VERSION
 
 _ECB_SERIES = "SR_3M+SR_6M+SR_1Y+SR_2Y+SR_3Y+SR_5Y+SR_7Y+SR_10Y+SR_15Y+SR_20Y+SR_30Y"

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data import maturities as terms
-from dtsm.data.spacing import day, span
+from dtsm.data.spacing import span
+from dtsm.support import maturities as terms
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError, NoQuotes
+from dtsm.support.text import day
 
 _ISO = re.compile(r"\s*(\d{4}-\d\d(?:-\d\d)?)(?:[ T]\d\d:[\d:.+Z-]+)?\s*")
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
 from dtsm.data.reader.findings import Log
-from dtsm.data.spacing import day
 from dtsm.support.arrays import Booleans
-from dtsm.support.text import count, number, table
+from dtsm.support.maturities import label
+from dtsm.support.text import count, day, number
+from dtsm.tables.text import table
 
 _MOST = 15
 _SPIKE = 8
@@ -24,7 +24,7 @@ def account(panel: YieldPanel, log: Log) -> str:
         "Gaps": gaps(panel),
         "Suspect values": suspects(panel),
     }
-    parts = [panel._description(), _by_maturity(panel)]
+    parts = [panel.description(), _by_maturity(panel)]
     for title, lines in sections.items():
         shown = lines[:_MOST] + [f"and {len(lines) - _MOST:,} more"] * (len(lines) > _MOST)
         parts.append("\n  ".join([title, *(shown or ["none"])]))
@@ -46,7 +46,7 @@ def _by_maturity(panel: YieldPanel) -> str:
 
 def gaps(panel: YieldPanel) -> list[str]:
     """Stretches without quotes, in the whole panel or at one maturity; the longest first."""
-    quoted, dates = ~np.isnan(panel._values), panel.dates
+    quoted, dates = ~np.isnan(panel.quotes), panel.dates
     any_quote: Booleans = quoted.any(axis=1)
     found = []
     for name, column in [

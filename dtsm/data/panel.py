@@ -10,27 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data import maturities as terms
 from dtsm.data.frames import checked_dates, checked_maturities, checked_values
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import Maturities
 from dtsm.data.plausibility import doubts_about, maturity_doubts, scale_doubts, warn_of
 from dtsm.data.provenance import Reading, encoded
 from dtsm.data.scale import checked_units, in_percent
 from dtsm.data.series import DatedSeries, Periods, dated_series
-from dtsm.data.spacing import (
-    IRREGULAR,
-    PERIODS,
-    DateLike,
-    Spacing,
-    check_regular,
-    day,
-    regularise,
-    span,
-)
+from dtsm.data.spacing import IRREGULAR, PERIODS, DateLike, Spacing, check_regular, regularise, span
+from dtsm.support import maturities as terms
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import one_of, one_or_many, suggestion
-from dtsm.support.errors import InputError, ReadingWarning, warn, within
+from dtsm.support.errors import InputError, NotAvailable, ReadingWarning, warn, within
+from dtsm.support.maturities import Maturities
+from dtsm.support.text import day
+from dtsm.tables.labelled import labelled
 
 
 class YieldPanel:
@@ -61,10 +53,10 @@ class YieldPanel:
     [4.0, 4.2]
     """
 
-    _readings: tuple[Reading, ...] = ()
-    _series: Mapping[str, DatedSeries] = MappingProxyType({})
+    readings: tuple[Reading, ...] = ()
+    dated_series: Mapping[str, DatedSeries] = MappingProxyType({})
     """It may hold figures that come out after the last date. They wait for later dates."""
-    _quoted_on: pd.Timestamp | None = None
+    quoted_on: pd.Timestamp | None = None
     """The day of the last quotes, if `resample` has dated them well after it."""
 
     def __init__(
@@ -72,17 +64,20 @@ class YieldPanel:
     ) -> None:
         self._fill(frame, units, maturity_unit)
         doubts = [] if maturity_unit else maturity_doubts(frame.columns)
-        doubts += doubts_about(self._values, self._years, self._dates, stated=units is not None)
+        doubts += doubts_about(self.quotes, self._years, self.date_index, stated=units is not None)
         warn_of(doubts)
         reading = Reading.of({"units": units, "maturity_unit": maturity_unit}, doubts, typed=True)
-        self._readings = (reading,) if reading.options or reading.warnings else ()
+        self.readings = (reading,) if reading.options or reading.warnings else ()
 
     @classmethod
-    def _trusted(cls, frame: pd.DataFrame, readings: tuple[Reading, ...] = ()) -> "YieldPanel":
-        """A panel of values that have been judged already, or will be."""
+    def unchecked(cls, frame: pd.DataFrame, readings: tuple[Reading, ...] = ()) -> "YieldPanel":
+        """A panel of values that have been judged already, or will be.
+
+        :meta private:
+        """
         panel = cls.__new__(cls)
         panel._fill(frame, None, None)
-        panel._readings = readings
+        panel.readings = readings
         return panel
 
     def _fill(self, frame: pd.DataFrame, units: str | None, maturity_unit: str | None) -> None:
@@ -108,98 +103,126 @@ class YieldPanel:
     def _set(
         self, dates: pd.DatetimeIndex, years: Floats, values: Floats, spacing: Spacing
     ) -> None:
-        self._dates, self._years, self._values = dates, frozen(years), frozen(values)
-        self._spacing = spacing
+        self.date_index, self._years, self.quotes = dates, frozen(years), frozen(values)
+        self.spacing = spacing
 
-    def _part(self, rows: slice, columns: Any = slice(None)) -> "YieldPanel":
-        """Consecutive dates and some maturities, with no need to check them again."""
+    def section(self, rows: slice, columns: Any = slice(None)) -> "YieldPanel":
+        """Consecutive dates and some maturities, with no need to check them again.
+
+        :meta private:
+        """
         part = YieldPanel.__new__(YieldPanel)
         part._set(
-            self._dates[rows], self._years[columns], self._values[rows, columns], self._spacing
+            self.date_index[rows], self._years[columns], self.quotes[rows, columns], self.spacing
         )
-        part._readings = self._readings
-        if self._spacing.name == IRREGULAR.name:
-            part = YieldPanel._trusted(part.frame, self._readings)
-        part._series = self._series
-        if self._quoted_on and rows.indices(len(self))[1] == len(self):
-            part._quoted_on = self._quoted_on
+        part.readings = self.readings
+        if self.spacing.name == IRREGULAR.name:
+            part = YieldPanel.unchecked(part.frame, self.readings)
+        part.dated_series = self.dated_series
+        if self.quoted_on and rows.indices(len(self))[1] == len(self):
+            part.quoted_on = self.quoted_on
         return part
 
-    def _known_on(self, row: int, since: int = 0) -> "YieldPanel":
+    def known_on(self, row: int, since: int = 0) -> "YieldPanel":
         """The data as known on the date of `row`, from the row `since`.
 
         Whatever must not look ahead takes its data from here.
+
+        :meta private:
         """
-        known = self._part(slice(since, row + 1))
-        if self._series:
-            periods = self._periods()
-            known._series = {name: periods.known(each, row) for name, each in self._series.items()}
+        known = self.section(slice(since, row + 1))
+        if self.dated_series:
+            periods = self.periods()
+            known.dated_series = {
+                name: periods.known(each, row) for name, each in self.dated_series.items()
+            }
         return known
 
-    def _periods(self) -> Periods:
-        check_regular(self._spacing, self._dates)
-        return Periods(self._dates, self._spacing)
+    def periods(self) -> Periods:
+        """The periods that dated series are placed in.
 
-    def _named_series(self, name: str) -> DatedSeries:
-        if name not in self._series:
+        :meta private:
+        """
+        check_regular(self.spacing, self.date_index)
+        return Periods(self.date_index, self.spacing)
+
+    def series_named(self, name: str) -> DatedSeries:
+        """One of the series, with all its figures.
+
+        :meta private:
+        """
+        if name not in self.dated_series:
             hint = (
-                suggestion(name, self._series) or " Add it with panel.with_series(table, lag=...)."
+                suggestion(name, self.dated_series)
+                or " Add it with panel.with_series(table, lag=...)."
             )
             raise InputError(f"The panel has no series {name!r} beside it.{hint}")
-        return self._series[name]
+        return self.dated_series[name]
 
-    def _figures(self, names: Iterable[str]) -> Floats:
-        """Some of `series`."""
-        periods = self._periods()
-        return np.column_stack([periods.placed(name, self._named_series(name)) for name in names])
+    def figures(self, names: Iterable[str]) -> Floats:
+        """Some of `series`.
 
-    def _encoded(self) -> dict[str, Any]:
-        """All but the yields, for a stored file."""
+        :meta private:
+        """
+        periods = self.periods()
+        return np.column_stack([periods.placed(name, self.series_named(name)) for name in names])
+
+    def encoded(self) -> dict[str, Any]:
+        """All but the yields, for a stored file.
+
+        :meta private:
+        """
         return {
-            "dates": np.datetime_as_string(self._dates.to_numpy(), "D").tolist(),
-            "date_unit": self._dates.unit,
+            "dates": np.datetime_as_string(self.date_index.to_numpy(), "D").tolist(),
+            "date_unit": self.date_index.unit,
             "maturities": self._years.tolist(),
-            "frequency": self._spacing.name,
-            "step": self._spacing.step,
-            "readings": encoded(self._readings),
-            "series": {name: each.encoded() for name, each in self._series.items()},
-        } | ({"quoted_on": day(self._quoted_on)} if self._quoted_on else {})
+            "frequency": self.spacing.name,
+            "step": self.spacing.step,
+            "readings": encoded(self.readings),
+            "series": {name: each.encoded() for name, each in self.dated_series.items()},
+        } | ({"quoted_on": day(self.quoted_on)} if self.quoted_on else {})
 
     @classmethod
-    def _decoded(cls, header: dict[str, Any], values: Any) -> "YieldPanel":
-        """The panel that `_encoded` described."""
+    def decoded(cls, header: dict[str, Any], values: Any) -> "YieldPanel":
+        """The panel that `encoded` described.
+
+        :meta private:
+        """
         days = np.array(header["dates"], dtype=f"datetime64[{header['date_unit']}]")
         values = np.array(values, dtype=float).reshape(len(days), len(header["maturities"]))
         spacing, panel = Spacing(header["frequency"], header["step"]), cls.__new__(cls)
         panel._set(pd.DatetimeIndex(days, name="date"), header["maturities"], values, spacing)
-        panel._readings = tuple(Reading(**each) for each in header.get("readings", ()))
+        panel.readings = tuple(Reading(**each) for each in header.get("readings", ()))
         series = header.get("series", {})
-        panel._series = {name: DatedSeries.decoded(each) for name, each in series.items()}
+        panel.dated_series = {name: DatedSeries.decoded(each) for name, each in series.items()}
         if "quoted_on" in header:
-            panel._quoted_on = pd.Timestamp(header["quoted_on"])
+            panel.quoted_on = pd.Timestamp(header["quoted_on"])
         return panel
 
-    def _same_as(self, other: "YieldPanel") -> bool:
-        """Whether the two hold the same yields and series."""
+    def same_as(self, other: "YieldPanel") -> bool:
+        """Whether the two hold the same yields and series.
+
+        :meta private:
+        """
         own, theirs = (
-            {name: each.encoded() for name, each in panel._series.items()}
+            {name: each.encoded() for name, each in panel.dated_series.items()}
             for panel in (self, other)
         )
         return self.frame.equals(other.frame) and own == theirs
 
     def __getstate__(self) -> tuple[Any, ...]:
-        optional = filter(None, (dict(self._series), self._quoted_on))
-        return self._dates, self._years, self._values, self._spacing, *self._readings, *optional
+        optional = filter(None, (dict(self.dated_series), self.quoted_on))
+        return self.date_index, self._years, self.quotes, self.spacing, *self.readings, *optional
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._set(*state[:4])
         for each in state[4:]:
             if isinstance(each, Reading):
-                self._readings += (each,)
+                self.readings += (each,)
             elif isinstance(each, dict):
-                self._series = each
+                self.dated_series = each
             else:
-                self._quoted_on = each
+                self.quoted_on = each
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -207,17 +230,20 @@ class YieldPanel:
 
         Both ascend. The columns are numbers of years, and a label such as "10Y" selects one too.
         """
-        return self._table(self._values)
+        return self.table_of(self.quotes)
 
-    def _table(self, values: Floats, note: str = "") -> pd.DataFrame:
-        """Values in the panel's shape, with its labels."""
+    def table_of(self, values: Floats, note: str = "") -> pd.DataFrame:
+        """Values in the panel's shape, with its labels.
+
+        :meta private:
+        """
         columns = pd.Index(self._years, name="maturity")
-        return labelled(pd.DataFrame(values, self._dates.view(), columns, copy=True), note)
+        return labelled(pd.DataFrame(values, self.date_index.view(), columns, copy=True), note)
 
     @property
     def dates(self) -> pd.DatetimeIndex:
         """The dates in ascending order, including those without quotes."""
-        return self._dates.view()
+        return self.date_index.view()
 
     @property
     def maturities(self) -> Floats:
@@ -230,7 +256,16 @@ class YieldPanel:
 
         It is one of "daily", "weekly", "monthly", "quarterly", "annual" and "irregular".
         """
-        return self._spacing.name
+        return self.spacing.name
+
+    @property
+    def step(self) -> float:
+        """The years from one date to the next. Irregular dates have none, which is an error."""
+        try:
+            check_regular(self.spacing, self.date_index)
+        except InputError as error:
+            raise NotAvailable(*error.args) from None
+        return self.spacing.step
 
     @property
     def series(self) -> pd.DataFrame:
@@ -238,42 +273,56 @@ class YieldPanel:
 
         A figure that is not out by the last date is NaN.
         """
-        figures = self._figures(self._series) if self._series else None
-        table = pd.DataFrame(figures, self.dates, pd.Index(list(self._series), name="series"))
+        figures = self.figures(self.dated_series) if self.dated_series else None
+        table = pd.DataFrame(figures, self.dates, pd.Index(list(self.dated_series), name="series"))
         return labelled(
-            table, f"Each figure stands at the {self._spacing.period} that it describes."
+            table, f"Each figure stands at the {self.spacing.period} that it describes."
         )
 
     def __len__(self) -> int:
-        return len(self._dates)
+        return len(self.date_index)
 
     def __repr__(self) -> str:
-        beside = f"; {len(self._series)} series" if self._series else ""
-        return f"<YieldPanel: {self._description()}{beside}>"
+        beside = f"; {len(self.dated_series)} series" if self.dated_series else ""
+        return f"<YieldPanel: {self.description()}{beside}>"
 
-    def _description(self) -> str:
+    def description(self) -> str:
+        """Its dates and maturities, in a line.
+
+        :meta private:
+        """
         return (
-            f"{len(self)} {self.frequency} dates, {self._extent()}; {len(self._years)} maturities, "
+            f"{len(self)} {self.frequency} dates, {self.extent()}; {len(self._years)} maturities, "
             f"{terms.label(self._years[0])} to {terms.label(self._years[-1])}"
         )
 
-    def _extent(self) -> str:
-        return f"{day(self._dates[0])} to {day(self._dates[-1])}"
+    def extent(self) -> str:
+        """Its first and last date, in words.
 
-    def _with_quotes(self, dates: pd.DatetimeIndex, values: Floats) -> "YieldPanel":
-        """Other dates and quotes, which it takes over without a copy."""
+        :meta private:
+        """
+        return f"{day(self.date_index[0])} to {day(self.date_index[-1])}"
+
+    def with_quotes(self, dates: pd.DatetimeIndex, values: Floats) -> "YieldPanel":
+        """Other dates and quotes, which it takes over without a copy.
+
+        :meta private:
+        """
         panel = copy.copy(self)
         values.flags.writeable = False
-        panel._dates, panel._values = dates, values
+        panel.date_index, panel.quotes = dates, values
         return panel
 
-    def _row(self, name: str, date: DateLike) -> int:
-        """The last row within `date`, which may be a whole month."""
+    def row_of(self, name: str, date: DateLike) -> int:
+        """The last row within `date`, which may be a whole month.
+
+        :meta private:
+        """
         first, last = span(name, date)
-        row = int(self._dates.searchsorted(last, side="right")) - 1
-        if row < 0 or self._dates[row] < first:
+        row = int(self.date_index.searchsorted(last, side="right")) - 1
+        if row < 0 or self.date_index[row] < first:
             raise InputError(
-                f"{name} {date!r} is not a date of the panel, which runs from {self._extent()}."
+                f"{name} {date!r} is not a date of the panel, which runs from {self.extent()}."
             )
         return row
 
@@ -296,15 +345,15 @@ class YieldPanel:
         >>> dtsm.sample_yields().between("1980", "1984-06")
         <YieldPanel: 54 monthly dates, 1980-01-31 to 1984-06-30; 10 maturities, 1M to 10Y>
         """
-        dates = self._dates
+        dates = self.date_index
         first = 0 if start is None else dates.searchsorted(span("start", start)[0])
         stop = len(dates) if end is None else dates.searchsorted(span("end", end)[1], side="right")
         if first >= stop:
             raise InputError(
                 f"There are no dates between {start!r} and {end!r}; "
-                f"the panel runs from {self._extent()}."
+                f"the panel runs from {self.extent()}."
             )
-        return self._part(slice(first, stop))
+        return self.section(slice(first, stop))
 
     def select(self, maturities: Maturities) -> "YieldPanel":
         """Keep some of the maturities.
@@ -328,7 +377,7 @@ class YieldPanel:
         columns = sorted({terms.position(self._years, each) for each in one_or_many(maturities)})
         if not columns:
             raise InputError("select needs at least one maturity; got none.")
-        return self._part(slice(None), columns)
+        return self.section(slice(None), columns)
 
     def with_series(
         self,
@@ -382,9 +431,9 @@ class YieldPanel:
         else:
             added = dated_series(series, lag, names)
         panel = copy.copy(self)
-        panel._series = {**self._series, **added}
-        if self._spacing.name != IRREGULAR.name:
-            periods = self._periods()
+        panel.dated_series = {**self.dated_series, **added}
+        if self.spacing.name != IRREGULAR.name:
+            periods = self.periods()
             doubts = (periods.looks_ahead(name, each) for name, each in added.items())
             if doubt := next(filter(None, doubts), ""):
                 warn(ReadingWarning(doubt))
@@ -412,7 +461,7 @@ class YieldPanel:
         """
         one_of("frequency", frequency, PERIODS)
         how = one_of("how", "mean" if how == "average" else how, ("last", "mean"))
-        if self._series:
+        if self.dated_series:
             raise InputError("A lag counts the panel's periods, so resample before with_series.")
         order = list(PERIODS)
         if self.frequency in order and order.index(self.frequency) > order.index(frequency):
@@ -420,13 +469,13 @@ class YieldPanel:
                 f"A {self.frequency} panel cannot be made {frequency}: resample only lowers "
                 "the frequency."
             )
-        periods = self._dates.to_period(PERIODS[frequency])
+        periods = self.date_index.to_period(PERIODS[frequency])
         table = self.frame.groupby(periods).agg(how)
         table = table.reindex(pd.period_range(periods[0], periods[-1]))
-        table.index = table.index.end_time.normalize().as_unit(self._dates.unit)
-        panel = YieldPanel._trusted(table, self._readings)
-        if len(pd.bdate_range(self._dates[-1], table.index[-1])) > 2:  # one may be a holiday
-            panel._quoted_on = self._dates[-1]
+        table.index = table.index.end_time.normalize().as_unit(self.date_index.unit)
+        panel = YieldPanel.unchecked(table, self.readings)
+        if len(pd.bdate_range(self.date_index[-1], table.index[-1])) > 2:  # one may be a holiday
+            panel.quoted_on = self.date_index[-1]
         return panel
 
 
@@ -437,5 +486,5 @@ def as_panel(panel: Any) -> YieldPanel:
 
 def check_scale(panel: YieldPanel) -> None:
     """Warn if the yields as a whole do not look like percent."""
-    stated = any(each.options.get("units") or not each.typed for each in panel._readings)
-    warn_of(scale_doubts(panel._values, panel._years, stated))
+    stated = any(each.options.get("units") or not each.typed for each in panel.readings)
+    warn_of(scale_doubts(panel.quotes, panel.maturities, stated))

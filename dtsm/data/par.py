@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.compounding import Compounding, times_a_year
-from dtsm.data.maturities import label
-from dtsm.data.spacing import day, payment_times
+from dtsm.data.spacing import payment_times
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import label
+from dtsm.support.text import day
 
 
 def par_to_zero(frame: pd.DataFrame, compounding: Compounding) -> Floats:

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import could_be_months, label
-from dtsm.data.spacing import day
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.checks import is_number
 from dtsm.support.errors import ScaleWarning, warn
-from dtsm.support.text import count
+from dtsm.support.maturities import could_be_months, label
+from dtsm.support.text import count, day
 
 REACH = 30
 """How many dates or maturities away a quote may be, and still be a neighbour."""

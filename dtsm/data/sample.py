@@ -33,4 +33,6 @@ def sample_yields() -> YieldPanel:
     >>> panel.frame["10Y"].tail(3).tolist()
     [8.103, 8.069, 8.069]
     """
-    return YieldPanel._trusted(pd.read_csv(SAMPLE, comment="#", index_col="date", parse_dates=True))
+    return YieldPanel.unchecked(
+        pd.read_csv(SAMPLE, comment="#", index_col="date", parse_dates=True)
+    )

@@ -13,6 +13,7 @@ import pandas as pd
 
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
+from dtsm.support.text import day
 
 DateLike = str | datetime.date | np.datetime64 | pd.Period
 
@@ -172,8 +173,3 @@ def span(name: str, date: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
     except (ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be a date such as '2003-03' or '2003-03-31'; got {date!r}.")
-
-
-def day(date: pd.Timestamp) -> str:
-    """A date for a message."""
-    return date.date().isoformat()

@@ -9,9 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dtsm.support.arrays import Floats, Integers, spread_over
-from dtsm.support.compiled import bound, inner_kernel, kernel
-from dtsm.support.small import (
+from dtsm.kalman.kernels.small import (
     LANES,
     WIDTH,
     Size,
@@ -26,6 +24,8 @@ from dtsm.support.small import (
     whole_lanes,
     zero_matrix,
 )
+from dtsm.support.arrays import Floats, Integers, spread_over
+from dtsm.support.compiled import bound, inner_kernel, kernel
 
 _MOST_SUBSETS = 400
 """A wide panel's maturities are thinned to suit."""

@@ -5,7 +5,7 @@ import numpy as np
 from dtsm.components.dynamics.first_order import FirstOrder
 from dtsm.components.parameters import Scale
 from dtsm.estimation.estimator import Estimate
-from dtsm.kalman.system import TRANSITION
+from dtsm.kalman.kernels.blocks import TRANSITION
 from dtsm.support.arrays import Floats, Integers, symmetric_root
 from dtsm.support.errors import EstimationError, InputError
 

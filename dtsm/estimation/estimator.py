@@ -11,8 +11,8 @@ from dtsm.components.pricing import Pricing
 from dtsm.components.structure import Structure
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.search import Search
-from dtsm.kalman.passes import States
-from dtsm.kalman.system import STATE_COV, StateSpace, unpack
+from dtsm.kalman.filters import States
+from dtsm.kalman.kernels.blocks import STATE_COV, SystemMatrices, unpack
 from dtsm.support.arrays import Booleans, Floats, frozen
 
 
@@ -120,7 +120,7 @@ class Estimate:
         return dict(zip(self.structure.names, self.values.tolist(), strict=True))
 
     @cached_property
-    def system(self) -> StateSpace:
+    def system(self) -> SystemMatrices:
         """Of non-linear yields it has only the linear part; see `pricing`."""
         return unpack(*self.structure.blocks(self.values))
 

@@ -7,10 +7,10 @@ import numpy as np
 from dtsm.components.structure import Structure
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.workspace import Workspace
-from dtsm.kalman.digest import Digest, digest
-from dtsm.kalman.extended_passes import ExtendedSmoother
-from dtsm.kalman.passes import Passes, Smoother
-from dtsm.kalman.system import Observations, extended, lay_out
+from dtsm.kalman.extended_filter import ExtendedFilter
+from dtsm.kalman.filters import KalmanFilter, LinearFilter
+from dtsm.kalman.kernels.blocks import Observations, extended, lay_out
+from dtsm.kalman.kernels.digest import Digest, digest
 from dtsm.support.arrays import Floats
 
 
@@ -33,7 +33,7 @@ class Likelihood:
 
     def through(self, panel: YieldPanel) -> "Likelihood":
         """The likelihood of a longer panel that starts with this one's dates."""
-        if panel._series:  # figures for the earlier dates may have come out since
+        if panel.dated_series:  # figures for the earlier dates may have come out since
             return Likelihood.of(self.structure, panel)
         data = extended(self.data, self.structure.observed(panel)[self.dates :])
         return Likelihood(self.structure, data, self.years, self.structure.covariates(panel))
@@ -56,12 +56,12 @@ class Likelihood:
         """The means to evaluate it many times."""
         return Workspace(self.structure, self._passes(many=True))
 
-    def smoother_at(self, values: Floats) -> Passes:
+    def smoother_at(self, values: Floats) -> KalmanFilter:
         """The means to make one pass."""
         return Workspace(self.structure, self._passes(many=False)).smoother_at(values)
 
-    def _passes(self, many: bool) -> Passes:
+    def _passes(self, many: bool) -> KalmanFilter:
         if yields := self.structure.nonlinear:
             tables = yields.empty_tables()
-            return ExtendedSmoother(self.data, self.states, yields.kernels, tables, self.covariates)
-        return Smoother(self.data, self.states, self._digest if many else None)
+            return ExtendedFilter(self.data, self.states, yields.kernels, tables, self.covariates)
+        return LinearFilter(self.data, self.states, self._digest if many else None)

@@ -9,8 +9,8 @@ from dtsm.estimation.estimator import Estimate, Estimator, Latest, Path
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.search import maximise
 from dtsm.kalman.by_date import predictions
-from dtsm.kalman.passes import States
-from dtsm.kalman.system import unpack
+from dtsm.kalman.filters import States
+from dtsm.kalman.kernels.blocks import unpack
 from dtsm.support.arrays import Floats
 
 

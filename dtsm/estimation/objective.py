@@ -6,9 +6,9 @@ import numpy as np
 
 from dtsm.components.parameters import Scale
 from dtsm.estimation.likelihood import Likelihood
+from dtsm.kalman.kernels.small import whole_lanes
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import bound, kernel
-from dtsm.support.small import whole_lanes
 
 _LOG, _FISHER = int(Scale.LOG), int(Scale.FISHER)
 

@@ -8,9 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsm.kalman.kernels.small import (
+    LANES,
+    WIDTH,
+    add_to,
+    put,
+    total,
+    vector_at,
+    whole_lanes,
+    zero_vector,
+)
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.small import LANES, WIDTH, add_to, put, total, vector_at, whole_lanes, zero_vector
 
 
 class Quadratic(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.kalman.system import Observations, lay_out
+from dtsm.kalman.kernels.blocks import Observations, lay_out
 from dtsm.support.arrays import Booleans, Floats, frozen
 from dtsm.support.errors import InputError
 

@@ -14,7 +14,7 @@ from dtsm.components.pricing import Pricing
 from dtsm.estimation.anchors import anchorings
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.workspace import Workspace
-from dtsm.kalman.system import (
+from dtsm.kalman.kernels.blocks import (
     INITIAL_COV,
     INITIAL_MEAN,
     INTERCEPT,

@@ -9,8 +9,8 @@ from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.regression import CrossSections, bridged_factors
 from dtsm.kalman.banded import banded_loglike
 from dtsm.kalman.by_date import predictions
-from dtsm.kalman.passes import States
-from dtsm.kalman.system import StateSpace, lay_out, unpack
+from dtsm.kalman.filters import States
+from dtsm.kalman.kernels.blocks import SystemMatrices, lay_out, unpack
 from dtsm.support.arrays import Floats, zeroed
 from dtsm.support.errors import InputError
 
@@ -136,7 +136,7 @@ class TwoStep(Estimator):
         return super().path_shock_cov(sample, values)
 
 
-def _system(likelihood: Likelihood, values: Floats) -> StateSpace:
+def _system(likelihood: Likelihood, values: Floats) -> SystemMatrices:
     return unpack(*likelihood.structure.blocks(values))
 
 

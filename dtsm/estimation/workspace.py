@@ -9,18 +9,18 @@ import math
 import numpy as np
 
 from dtsm.components.structure import Structure
-from dtsm.kalman.algebra import whiten
-from dtsm.kalman.passes import Passes
-from dtsm.kalman.system import INITIAL_COV, INITIAL_MEAN
+from dtsm.kalman.filters import KalmanFilter
+from dtsm.kalman.kernels.algebra import whiten
+from dtsm.kalman.kernels.blocks import INITIAL_COV, INITIAL_MEAN
+from dtsm.kalman.kernels.small import Size, matrix_at, outer, size_of, total, vector_at
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import bound, kernel
-from dtsm.support.small import Size, matrix_at, outer, size_of, total, vector_at
 
 
 class Workspace:
     """Write the parameters into `values`, and evaluate. One workspace serves one thread."""
 
-    def __init__(self, structure: Structure, smoother: Passes) -> None:
+    def __init__(self, structure: Structure, smoother: KalmanFilter) -> None:
         self.structure, walks = structure, structure.dynamics.walks
         self.values, self.gradient = np.zeros((2, len(structure.names)))
         self.smoother = smoother
@@ -42,7 +42,7 @@ class Workspace:
         self.values[:] = values
         return self
 
-    def smoother_at(self, values: Floats) -> Passes:
+    def smoother_at(self, values: Floats) -> KalmanFilter:
         """The smoother, ready for a pass."""
         self.at(values).fill()
         return self.smoother

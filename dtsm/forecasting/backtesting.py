@@ -14,9 +14,9 @@ from dtsm.forecasting.run.plan import make_plan
 from dtsm.forecasting.run.refits import Question, Segment, stacked
 from dtsm.forecasting.run.scheduling import Job
 from dtsm.forecasting.study import Study, gathered
-from dtsm.models.entrants import RANDOM_WALK, check_models, checked_marginals
-from dtsm.models.fitted import Fitted
 from dtsm.models.peers import check_frequency, takes_peers
+from dtsm.models.user_models import RANDOM_WALK, check_models, checked_marginals
+from dtsm.results.base import BaseFit
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, RefitWarning, warn, within
@@ -155,7 +155,7 @@ class _Forecasts(Question):
 
     horizons: tuple[int, ...]
 
-    def answer(self, fit: Fitted) -> Floats:
+    def answer(self, fit: BaseFit) -> Floats:
         return checked_marginals(fit, self.horizons[-1]).packed()[:, [h - 1 for h in self.horizons]]
 
 

@@ -7,8 +7,8 @@ from dtsm.forecasting.storage import stored_markets
 from dtsm.forecasting.study import Study, gathered
 from dtsm.models.benchmarks import BenchmarkFit
 from dtsm.models.combination import CombinedFit
-from dtsm.models.fit import Fit
-from dtsm.models.stored import load_fit
+from dtsm.results.fit import Fit
+from dtsm.storage.fits import load_fit
 from dtsm.support.files import PathLike
 from dtsm.support.formats import opening
 

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import Maturities, labels, usual
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import DateLike, day, span
+from dtsm.data.spacing import DateLike, span
 from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.evaluation.comparison import compare
 from dtsm.forecasting.evaluation.scores import Sample, diagnose, score
@@ -19,13 +17,16 @@ from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, Outcome
 from dtsm.forecasting.run.plan import Plan
 from dtsm.forecasting.storage import Stored, save_results
 from dtsm.forecasting.summary import summarise
-from dtsm.models.entrants import RANDOM_WALK
-from dtsm.prediction.mixture import Mixture
+from dtsm.models.user_models import RANDOM_WALK
+from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.support.arrays import Booleans, Floats
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
-from dtsm.support.text import Text, count
+from dtsm.support.maturities import Maturities, labels, usual
+from dtsm.support.text import count, day
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text
 
 
 class NoTargets(InputError):
@@ -76,7 +77,7 @@ class Backtest:
             "maturity": np.tile(years, len(names) * len(i)),
             "forecast": self._column(lambda forecast: forecast.mean),
             "std": self._column(lambda forecast: forecast.std),
-            "actual": np.tile(self.panel._values[targets].ravel(), len(names)),
+            "actual": np.tile(self.panel.quotes[targets].ravel(), len(names)),
         }
         return labelled(
             pd.DataFrame(columns, copy=False), f"{self._in_periods} Yields are in percent."
@@ -174,7 +175,7 @@ class Backtest:
 
     @property
     def _in_periods(self) -> str:
-        return f"Horizons are in {self.panel._spacing.period}s."
+        return f"Horizons are in {self.panel.spacing.period}s."
 
     def _of_curves(self, benchmark: str) -> str:
         """The note under a comparison of whole curves."""
@@ -224,7 +225,7 @@ class Backtest:
     def pit(self) -> pd.DataFrame:
         """The rows of `forecasts`, with the forecast probability of an outcome up to the actual."""
         i, h = self._with_targets()
-        actual = self.panel._values[np.add.outer(self._plan.origins, self._plan.horizons)[i, h]]
+        actual = self.panel.quotes[np.add.outer(self._plan.origins, self._plan.horizons)[i, h]]
         pit = self._column(lambda forecast: forecast.cdf(actual))
         return self.forecasts.drop(columns=["forecast", "std", "actual"]).assign(pit=pit)
 
@@ -272,7 +273,7 @@ class Backtest:
         for h, horizon in enumerate(self._plan.horizons):
             forecasts = [Mixture.unpacked(each[:, :, h]) for each in self._forecasts.values()]
             means, targets = np.stack([each.mean for each in forecasts], axis=1), origins + horizon
-            actual = self.panel._values[np.minimum(targets, len(dates) - 1)]
+            actual = self.panel.quotes[np.minimum(targets, len(dates) - 1)]
             actual[(targets < first) | (targets >= stop)] = np.nan
             actual[np.isnan(means[:, entered]).any(axis=1)] = np.nan
             samples.append(Sample(horizon, forecasts, actual, means - actual[:, None], position))

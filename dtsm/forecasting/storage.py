@@ -33,7 +33,7 @@ def save_results(results: Mapping[str, Stored], path: PathLike) -> None:
         markets.append(
             {
                 "name": name,
-                "panel": result.panel._encoded(),
+                "panel": result.panel.encoded(),
                 "origins": [plan.origins.start, plan.origins.stop],
                 "horizons": plan.horizons,
                 "window": plan.window,
@@ -45,7 +45,7 @@ def save_results(results: Mapping[str, Stored], path: PathLike) -> None:
                 ],
             }
         )
-        arrays[f"yields{i}"] = result.panel._values
+        arrays[f"yields{i}"] = result.panel.quotes
         arrays |= {f"forecasts{i}_{m}": each for m, each in enumerate(result.forecasts.values())}
     header = json.dumps(stamp("backtest") | {"markets": markets}).encode()
     with replacing(path) as stream:
@@ -58,7 +58,7 @@ def stored_markets(path: PathLike) -> Iterator[tuple[str, Stored]]:
         header = json.loads(archive["header"].tobytes())
         check_stamp(header, "backtest", path)
         for i, market in enumerate(header["markets"]):
-            panel = YieldPanel._decoded(market["panel"], archive[f"yields{i}"])
+            panel = YieldPanel.decoded(market["panel"], archive[f"yields{i}"])
             origins, horizons = range(*market["origins"]), tuple(market["horizons"])
             schedule = market["window"], market["refit"], market.get("warm_start", 1)
             plan = Plan(origins, horizons, *schedule)

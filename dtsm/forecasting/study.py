@@ -6,8 +6,6 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import SAME, Maturities, label, labels, position, to_years_array
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import PERIODS, DateLike
 from dtsm.forecasting.evaluation.accuracy import holm
@@ -15,11 +13,13 @@ from dtsm.forecasting.evaluation.across_markets import compare_across
 from dtsm.forecasting.result import Backtest, NoTargets
 from dtsm.forecasting.storage import save_results
 from dtsm.forecasting.summary import summarise_across
-from dtsm.models.entrants import RANDOM_WALK
+from dtsm.models.user_models import RANDOM_WALK
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
-from dtsm.support.text import Text, paragraph
+from dtsm.support.maturities import SAME, Maturities, label, labels, position, to_years_array
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, paragraph
 
 Found = TypeVar("Found")
 

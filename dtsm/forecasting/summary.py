@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import day
 from dtsm.forecasting.run.plan import Plan
 from dtsm.support.arrays import Floats
-from dtsm.support.cells import BETTER, WORSE
-from dtsm.support.text import Text, count, number, paragraph, table
+from dtsm.support.maturities import label
+from dtsm.support.text import count, day, number
+from dtsm.tables.cells import BETTER, WORSE
+from dtsm.tables.text import Text, paragraph, table
 
 SIGNIFICANCE = (
     f"{BETTER} is significantly better and {WORSE} significantly worse, by a two-sided "
@@ -24,7 +24,7 @@ def marks(scores: pd.DataFrame) -> pd.Series:
 
 def design(plan: Plan, panel: YieldPanel) -> str:
     """A sentence on the origins and windows."""
-    dates, period = panel.dates, panel._spacing.period
+    dates, period = panel.dates, panel.spacing.period
     window = (
         "Expanding window" if plan.window is None else f"Rolling window of {plan.window} {period}s"
     )
@@ -54,12 +54,12 @@ def summarise(
     header = ("Horizon", "Model", *(f"{label(each)} " for each in shown), "Mean")
     total = len(panel.maturities)
     key = (
-        f"Horizons are in {panel._spacing.period}s. The RMSE of {benchmark!r} is in basis points, "
+        f"Horizons are in {panel.spacing.period}s. The RMSE of {benchmark!r} is in basis points, "
         f"and the others are ratios to it, so below 1 wins. {SIGNIFICANCE} The mean is over all "
         f"{count(total, 'maturity', 'maturities')}"
         + (f", of which the table shows {len(shown)}." if len(shown) < total else ".")
     )
-    heading = [panel._description(), paragraph(design(plan, panel))]
+    heading = [panel.description(), paragraph(design(plan, panel))]
     body = table(header, rows, left=2)
     return Text.of([Text.of(heading, gap="\n"), body, *map(paragraph, [key, *notes])])
 

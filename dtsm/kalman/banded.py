@@ -13,14 +13,14 @@ import math
 
 import numpy as np
 
-from dtsm.kalman.system import Observations, StateSpace
+from dtsm.kalman.kernels.blocks import Observations, SystemMatrices
 from dtsm.support.arrays import Floats, zeroed
 
 _LEAST_KEPT = 1e-8
 """A pivot that keeps less than this share of its diagonal entry has lost too many digits."""
 
 
-def banded_loglike(data: Observations, system: StateSpace, walks: int) -> float | None:
+def banded_loglike(data: Observations, system: SystemMatrices, walks: int) -> float | None:
     """Diffuse in the first `walks` states. None if Q or Ω is too nearly singular, or too large."""
     if not np.isfinite(system.initial_cov).all():
         return math.nan
@@ -32,7 +32,7 @@ def banded_loglike(data: Observations, system: StateSpace, walks: int) -> float 
     return loglike if math.isfinite(loglike) else None
 
 
-def _loglike(data: Observations, system: StateSpace, walks: int) -> float:
+def _loglike(data: Observations, system: SystemMatrices, walks: int) -> float:
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
     design, transition, variances = system.design, system.transition, system.obs_cov.diagonal()

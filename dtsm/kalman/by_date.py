@@ -10,12 +10,12 @@ import math
 
 import numpy as np
 
-from dtsm.kalman.passes import Passes
-from dtsm.kalman.system import Observations, StateSpace, unpack
+from dtsm.kalman.filters import KalmanFilter
+from dtsm.kalman.kernels.blocks import Observations, SystemMatrices, unpack
 from dtsm.support.arrays import Floats, zeroed
 
 
-def predictions(system: StateSpace, means: Floats, covs: Floats) -> tuple[Floats, Floats]:
+def predictions(system: SystemMatrices, means: Floats, covs: Floats) -> tuple[Floats, Floats]:
     """a and P on each date, from m and C on the dates before."""
     transition = system.transition
     later_means = system.state_intercept + means[:-1] @ transition.T
@@ -26,7 +26,7 @@ def predictions(system: StateSpace, means: Floats, covs: Floats) -> tuple[Floats
     )
 
 
-def loglike_by_date(passes: Passes, data: Observations) -> Floats:
+def loglike_by_date(passes: KalmanFilter, data: Observations) -> Floats:
     """Each date's log density given the dates before. The blocks of `passes` must be filled."""
     system, (means, covs) = unpack(*passes.blocks), passes.filtered(slice(None))
     intercepts, jacobians = passes.linearisation()

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dtsm.components.parameters import Parameter
-from dtsm.data.maturities import LONGEST, to_years
 from dtsm.support.checks import is_number, one_or_many
 from dtsm.support.errors import InputError, within
+from dtsm.support.maturities import LONGEST, to_years
 
 ESTIMATED = "estimated"
 

@@ -8,9 +8,9 @@ import numpy as np
 from dtsm.data.appending import appended, changed_sample
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import check_regular
-from dtsm.models.fitted import Fitted
 from dtsm.models.rules import FEWEST, RULES, Rule
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions.mixture import Mixture
+from dtsm.results.base import BaseFit
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 
@@ -58,14 +58,14 @@ class Benchmark:
             It has ``forecast``, ``append`` and ``save``, as a `Fit` does.
         """
         panel = as_panel(panel)
-        check_regular(panel._spacing, panel.dates)
+        check_regular(panel.spacing, panel.dates)
         if len(panel) <= FEWEST:
             raise InputError(f"Too few dates: {self!r} needs {FEWEST + 1}; got {len(panel)}.")
         return BenchmarkFit(self, panel, RULES[self.kind](panel))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BenchmarkFit(Fitted):
+class BenchmarkFit(BaseFit):
     """An estimated rule."""
 
     model: Benchmark
@@ -80,7 +80,7 @@ class BenchmarkFit(Fitted):
         return replace(self, panel=panel, _rule=rule)
 
     def _marginals(self, horizon: int) -> Mixture:
-        mean, variance = self._rule.moments(self.panel._values, horizon)
+        mean, variance = self._rule.moments(self.panel.quotes, horizon)
         return Mixture.single(mean, np.sqrt(variance.clip(0)))
 
     def _record(self) -> dict[str, Any]:

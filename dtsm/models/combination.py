@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.appending import appended
-from dtsm.data.labelled import labelled
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.models.entrants import check_models, checked_marginals, fitted
-from dtsm.models.fitted import Fitted
 from dtsm.models.peers import Peers, checked_peers, known_between, takes_peers
-from dtsm.models.simulation import Simulation, checked_seed
-from dtsm.prediction.mixture import Mixture
+from dtsm.models.user_models import check_models, checked_marginals, fitted
+from dtsm.prediction.distributions.mixture import Mixture
+from dtsm.results.base import BaseFit
+from dtsm.results.simulation import Simulation, checked_seed
 from dtsm.support.arrays import Floats, average
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, quietly, within
-from dtsm.support.text import Text, table
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, table
 
 _MOST_TRIALS, _LONGEST = 60, 12
 
@@ -85,7 +85,7 @@ class Combination:
         return self._combined(panel, before._members, peers)
 
     def _combined(
-        self, panel: YieldPanel, before: dict[str, Fitted], peers: Sequence[YieldPanel]
+        self, panel: YieldPanel, before: dict[str, BaseFit], peers: Sequence[YieldPanel]
     ) -> "CombinedFit":
         members = {
             name: fitted(each, panel, before.get(name), peers) for name, each in self.models.items()
@@ -98,17 +98,17 @@ class Combination:
         """Horizons by members."""
         trials, years = min(_MOST_TRIALS, len(panel) // 3), panel.maturities
         first, longest = len(panel) - 1 - trials, max(1, min(_LONGEST, trials // 2))
-        actual = np.vstack((panel._values, np.full((longest, len(years)), np.nan)))
+        actual = np.vstack((panel.quotes, np.full((longest, len(years)), np.nan)))
         squares = np.empty((trials, len(years), longest, len(self.models)))
         for m, model in enumerate(self.models.values()):
             fit = None
             for i, origin in enumerate(range(first, len(panel) - 1)):
                 with quietly():
                     if fit is not None and fit._appendable:
-                        fit = fit.append(panel._known_on(origin, since=origin))
+                        fit = fit.append(panel.known_on(origin, since=origin))
                     else:
-                        others = known_between(peers, None, panel._dates[origin])
-                        fit = fitted(model, panel._known_on(origin), peers=others)
+                        others = known_between(peers, None, panel.date_index[origin])
+                        fit = fitted(model, panel.known_on(origin), peers=others)
                     errors = checked_marginals(fit, longest).mean - actual[origin + 1 :][:longest]
                 squares[i, :, :, m] = errors.T**2
         squares[np.isnan(squares).any(axis=3)] = np.nan
@@ -118,7 +118,7 @@ class Combination:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CombinedFit(Fitted):
+class CombinedFit(BaseFit):
     """The members' fits. The weights of the last learned horizon serve the longer ones.
 
     Attributes
@@ -135,7 +135,7 @@ class CombinedFit(Fitted):
 
     model: Combination
     panel: YieldPanel
-    _members: dict[str, Fitted]
+    _members: dict[str, BaseFit]
     _weights: Floats
 
     @property
@@ -244,13 +244,13 @@ class CombinedFit(Fitted):
             It also shows as a table in a notebook, and has ``to_latex()``.
         """
         rows = [(str(h + 1), *(f"{w:.3f}" for w in row)) for h, row in enumerate(self._weights)]
-        heading = f"Combination with {self.model.weights} weights\n{self.panel._description()}"
+        heading = f"Combination with {self.model.weights} weights\n{self.panel.description()}"
         return Text.of(
             [
                 heading,
-                table((f"From horizon ({self.panel._spacing.period}s)", *self._members), rows),
+                table((f"From horizon ({self.panel.spacing.period}s)", *self._members), rows),
             ]
         )
 
     def __repr__(self) -> str:
-        return f"<CombinedFit: {', '.join(self._members)} on {self.panel._description()}>"
+        return f"<CombinedFit: {', '.join(self._members)} on {self.panel.description()}>"

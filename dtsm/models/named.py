@@ -18,7 +18,7 @@ from dtsm.curves.families import BJORK_CHRISTENSEN, GENERALISED, NELSON_SIEGEL, 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import check_regular
 from dtsm.models.arguments import ESTIMATED, bound_for, checked_bound, checked_surveys, span_of
-from dtsm.models.model import Model
+from dtsm.models.base import Model
 from dtsm.support.checks import one_of, positive
 from dtsm.support.errors import InputError, within
 
@@ -205,20 +205,20 @@ class AFNS(Model):
         return family_named(self.family)
 
     def _dynamics(self, panel: YieldPanel) -> Dynamics:
-        check_regular(panel._spacing, panel._dates)
-        step, fastest = panel._spacing.step, self.max_reversion or math.inf
+        check_regular(panel.spacing, panel.date_index)
+        step, fastest = panel.spacing.step, self.max_reversion or math.inf
         return OrnsteinUhlenbeck(self._states, self._correlated, self._walks, step, fastest)
 
     def _yields(self, panel: YieldPanel, dynamics: Dynamics) -> Measurement:
-        years, quoted = panel.maturities, ~np.isnan(panel._values).all(axis=0)
+        years, quoted = panel.maturities, ~np.isnan(panel.quotes).all(axis=0)
         longest = years[quoted].max(initial=0)
         yields = ArbitrageFreeYields(self._family, years, dynamics, self._noise(panel), longest)
         if self.lower_bound is None:
             return yields
         if isinstance(name := self.lower_bound, str) and name != ESTIMATED:
             with within(f"lower_bound is neither a number nor {ESTIMATED!r}"):
-                panel._named_series(name)
-        lowest = float(np.nanmin(panel._values, initial=math.inf))
+                panel.series_named(name)
+        lowest = float(np.nanmin(panel.quotes, initial=math.inf))
         bound = bound_for(self.lower_bound, lowest)
         return ShadowRateYields(yields, bound, lowest - 0.1, self._surveys(dynamics))
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
-from dtsm.data.spacing import day
-from dtsm.prediction.history import Market
+from dtsm.prediction.adjustments.history import Market
 from dtsm.support.errors import InputError, LeftOutWarning, is_quiet, warn, within
+from dtsm.support.text import day
 
 Peers: TypeAlias = Iterable[YieldPanel] | Mapping[str, YieldPanel]
 
@@ -58,17 +58,17 @@ def known_between(
     """The peers as known on the date `last`, from any `first` on; but only those with enough."""
     known = []
     for peer in peers:
-        start = 0 if first is None else int(peer._dates.searchsorted(first))
-        stop = int(peer._dates.searchsorted(last, side="right"))
-        quotes = np.count_nonzero(~np.isnan(peer._values[start:stop]), axis=1)
+        start = 0 if first is None else int(peer.date_index.searchsorted(first))
+        stop = int(peer.date_index.searchsorted(last, side="right"))
+        quotes = np.count_nonzero(~np.isnan(peer.quotes[start:stop]), axis=1)
         if np.count_nonzero(quotes >= _FEWEST_QUOTES) >= _FEWEST_DATES:
-            known.append(peer._known_on(stop - 1, since=start))
+            known.append(peer.known_on(stop - 1, since=start))
     return known
 
 
 def checked_peers(peers: Any, panel: YieldPanel, pooled: bool) -> list[YieldPanel]:
     """A user's `peers`, cut at the panel's last date."""
-    named, last, usable = _named(peers), panel._dates[-1], []
+    named, last, usable = _named(peers), panel.date_index[-1], []
     if named and not pooled:
         raise InputError(
             "Only a pooled model learns from peers. Use dtsm.recommended_model(pooled=True), or "
@@ -81,7 +81,7 @@ def checked_peers(peers: Any, panel: YieldPanel, pooled: bool) -> list[YieldPane
         if not known:
             message = (
                 f"{name} is left out, since it lacks {_FEWEST_DATES} dates with {_FEWEST_QUOTES} "
-                f"quotes or more up to {day(last)}. It has {peer._description()}."
+                f"quotes or more up to {day(last)}. It has {peer.description()}."
             )
             warn(LeftOutWarning(message))
         elif not is_quiet():
@@ -92,7 +92,9 @@ def checked_peers(peers: Any, panel: YieldPanel, pooled: bool) -> list[YieldPane
 def as_markets(peers: list[YieldPanel], panel: YieldPanel) -> tuple[Market, ...]:
     """In plain values."""
     return tuple(
-        Market(each.maturities, each._values, (panel._dates[-1] - each._dates[-1]).days / 365.25)
+        Market(
+            each.maturities, each.quotes, (panel.date_index[-1] - each.date_index[-1]).days / 365.25
+        )
         for each in peers
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.kalman.system import lay_out
+from dtsm.kalman.kernels.blocks import lay_out
 from dtsm.support.arrays import Floats, average, where_both
 from dtsm.support.errors import InputError
 
@@ -18,7 +18,7 @@ class Rule(ABC):
     """`constants` are its arguments besides the panel, which a stored fit keeps."""
 
     def __init__(self, panel: YieldPanel, **constants: float) -> None:
-        self.sample, self.constants = panel._values, constants
+        self.sample, self.constants = panel.quotes, constants
 
     @abstractmethod
     def moments(self, quotes: Floats, horizon: int) -> tuple[Floats, Floats]:
@@ -135,7 +135,7 @@ class SlopeRule(Rule):
 class ForwardRule(Rule):
     def __init__(self, panel: YieldPanel) -> None:
         super().__init__(panel)
-        self._years, self._period = panel.maturities, panel._spacing.step
+        self._years, self._period = panel.maturities, panel.spacing.step
         self._variances: dict[int, Floats] = {}
 
     def _forwards(self, curves: Floats, step: int) -> Floats:

@@ -21,15 +21,15 @@ from dtsm.estimation.estimator import Estimator
 from dtsm.estimation.maximum_likelihood import MaximumLikelihood
 from dtsm.estimation.two_step import TwoStep
 from dtsm.models.arguments import checked_series
-from dtsm.prediction.floor import SoftFloor
-from dtsm.prediction.long_run import LongRunMean
-from dtsm.prediction.parameter_risk import ParameterRisk
-from dtsm.prediction.part import Part
-from dtsm.prediction.pooling import PooledChanges
-from dtsm.prediction.pricing_errors import PersistentErrors
-from dtsm.prediction.tails import StudentTails
-from dtsm.prediction.trends import ShiftingEndpoint, ShrunkChanges
-from dtsm.prediction.volatility import Ewma, LevelEwma, LevelScaled
+from dtsm.prediction.adjustments.base import Adjustment
+from dtsm.prediction.adjustments.long_run import LongRunMean
+from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
+from dtsm.prediction.adjustments.pooling import PooledChanges
+from dtsm.prediction.adjustments.pricing_errors import PersistentErrors
+from dtsm.prediction.adjustments.soft_floor import SoftFloor
+from dtsm.prediction.adjustments.tails import StudentTails
+from dtsm.prediction.adjustments.trends import ShiftingEndpoint, ShrunkChanges
+from dtsm.prediction.adjustments.volatility import Ewma, LevelEwma, LevelScaled
 from dtsm.support.checks import flag, is_number, one_of, positive
 from dtsm.support.errors import InputError
 
@@ -59,7 +59,7 @@ _METHODS = {
 }
 _NOISES = {"per-maturity": noise.per_maturity, "common": noise.common}
 _ERRORS = {"white": None, "persistent": PersistentErrors()}
-_VOLATILITIES: dict[str, tuple[Part, ...]] = {
+_VOLATILITIES: dict[str, tuple[Adjustment, ...]] = {
     "constant": (),
     "ewma": (Ewma(),),
     "level-ewma": (LevelScaled(), LevelEwma()),
@@ -238,7 +238,7 @@ class Specification(ABC):
         return _METHODS[self.method]
 
     @property
-    def _parts(self) -> tuple[Part, ...]:
+    def _parts(self) -> tuple[Adjustment, ...]:
         """What a forecast adds to the state space, in the order in which it applies."""
         drifts = {
             "shifting-endpoint": ShiftingEndpoint(correlated=self._correlated),
@@ -268,7 +268,7 @@ class Specification(ABC):
         years = panel.maturities
         if not isinstance(self.noise, str):
             return [self.noise] * len(years)
-        quoted = years[~np.isnan(panel._values).all(axis=0)]
+        quoted = years[~np.isnan(panel.quotes).all(axis=0)]
         return _NOISES[self.noise](years, quoted if len(quoted) else years, self.noise_floor)
 
     def _structure(self, panel: YieldPanel) -> Structure:

@@ -5,14 +5,24 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from dtsm.data.maturities import Maturity, parse_label, position
-from dtsm.prediction.predictive import Cell
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import is_number, suggestion, whole_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturity, parse_label, position
 
 Given: TypeAlias = Mapping[int, Mapping[Maturity, float]]
+
+
+class Cell(NamedTuple):
+    """A future value that is taken as given.
+
+    `step` is its horizon less 1. The columns are the maturities, and then the factors.
+    """
+
+    step: int
+    column: int
+    value: float
 
 
 class Conditions(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dtsm.kalman.system import StateSpace
+from dtsm.kalman.kernels.blocks import SystemMatrices
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Booleans, Floats
 
@@ -21,7 +21,7 @@ def interpolation(years: Floats, quoted: Booleans, wider: Floats) -> Floats:
     return weights
 
 
-def widened(process: Process, system: StateSpace, weights: Floats) -> Process:
+def widened(process: Process, system: SystemMatrices, weights: Floats) -> Process:
     """The yields load on the factors as in `system`, which has the wider maturities.
 
     What the model does not explain comes from the neighbours: pricing errors, noise and a floor.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.kalman.system import StateSpace
+from dtsm.kalman.kernels.blocks import SystemMatrices
 from dtsm.support.arrays import Floats
 
 
@@ -42,7 +42,7 @@ class Process:
     `cov`. The shock s has covariance `shock_cov` + `excess` · `persistence`^j at step j, counted
     from 0. `reaction` is the weight of one squared shock in the next variance, and `degrees` are
     Student's. A change in the first `lasting` states is a move of the curve; the rest is noise.
-    A `floor` is for ``bent.Bent`` to heed; all that is here stays linear.
+    A `floor` is for `FlooredPredictive` to heed; all that is here stays linear.
     """
 
     design: Floats
@@ -65,7 +65,7 @@ class Process:
     floor: Floor | None = None
 
     @classmethod
-    def of(cls, system: StateSpace, mean: Floats, cov: Floats) -> "Process":
+    def of(cls, system: SystemMatrices, mean: Floats, cov: Floats) -> "Process":
         """A state space, started from today's factors."""
         measurement = system.design, system.obs_intercept, system.obs_cov.diagonal()
         dynamics = system.transition, system.state_intercept, np.eye(len(mean))

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from dtsm.data.maturities import Maturities
 from dtsm.data.provenance import how_read
 from dtsm.forecasting.evaluation.comparison import REPLICATIONS
 from dtsm.forecasting.result import Backtest
@@ -26,6 +25,7 @@ from dtsm.report.verdict import judge
 from dtsm.report.words import ahead, joined, slugs
 from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike, writable_folder, write_text
+from dtsm.support.maturities import Maturities
 from dtsm.support.text import count
 
 TITLE = "Yield-curve forecasts against the random walk"
@@ -215,9 +215,9 @@ def _data(result: Backtest, suffix: str) -> list[str | Table | Picture]:
     panel = result.panel
     missing = panel.frame.isna()
     words = (
-        f"{panel._description()}; {count(int(missing.sum().sum()), 'quote')} missing. Yields are "
+        f"{panel.description()}; {count(int(missing.sum().sum()), 'quote')} missing. Yields are "
         f"zero-coupon and continuously compounded. Their SHA-256 starts {panel_hash(panel)[:16]}. "
-        f"{how_read('They were', panel._readings)}"
+        f"{how_read('They were', panel.readings)}"
     ).strip()
     if (~missing.all()).sum() < 2:
         return [words]

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from dtsm.curves.static.history import StaticFits
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.models.fit import Fit
 from dtsm.report.subjects import FactorHistory, autocorrelations, proxies
-from dtsm.support import latex
+from dtsm.results.fit import Fit
 from dtsm.support.checks import whole_number
 from dtsm.support.files import PathLike, write_text
+from dtsm.support.maturities import label
+from dtsm.tables import latex
+from dtsm.tables.labelled import labelled
 
 
 class Tables(dict[str, pd.DataFrame]):
@@ -67,7 +67,7 @@ def describe(subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 1
     """
     lags = [whole_number("A lag", each) for each in lags]
     panel = subject.panel if isinstance(subject, Fit | StaticFits) else as_panel(subject)
-    frame, note = panel.frame, f"In percent; lags are in {panel._spacing.period}s."
+    frame, note = panel.frame, f"In percent; lags are in {panel.spacing.period}s."
     empirical = pd.DataFrame(
         {f"{name} ({proxy.formula})": proxy.of(frame) for name, proxy in proxies(panel).items()}
     )

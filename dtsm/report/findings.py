@@ -6,16 +6,17 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dtsm.data.maturities import Maturities
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import DateLike, day, span
+from dtsm.data.spacing import DateLike, span
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.plan import Plan
 from dtsm.forecasting.study import Study
-from dtsm.models.entrants import RANDOM_WALK
+from dtsm.models.user_models import RANDOM_WALK
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError, within
+from dtsm.support.maturities import Maturities
+from dtsm.support.text import day
 
 Periods: TypeAlias = Mapping[str, tuple[DateLike | None, DateLike | None]]
 

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import Fit
-from dtsm.models.forecast import Forecast
 from dtsm.report import plot
 from dtsm.report.figures.arbitrage_free import has_adjustment
 from dtsm.report.figures.files import save_figure
 from dtsm.report.spreadsheet import write_csv
+from dtsm.results.fit import Fit
+from dtsm.results.forecast import Forecast
 from dtsm.support.errors import DtsmError, ModelWarning, warn
 from dtsm.support.files import write_text
+from dtsm.support.maturities import label
 
 _FIGURES = "surface loadings factors fitted adjustment shadow_rate impulse_responses"
 _DESCRIPTIONS = "yields empirical factors residuals correlations responses"

@@ -15,7 +15,6 @@ import pandas as pd
 from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import encoded
 from dtsm.data.series import DatedSeries
-from dtsm.data.spacing import day
 from dtsm.forecasting.evaluation.comparison import REPLICATIONS, SEED
 from dtsm.forecasting.result import Backtest
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
@@ -24,6 +23,7 @@ from dtsm.report.table import Table
 from dtsm.support.arrays import Floats
 from dtsm.support.files import write_text
 from dtsm.support.formats import stamp
+from dtsm.support.text import day
 from dtsm.support.version import VERSION
 
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "matplotlib", "jinja2")
@@ -35,13 +35,13 @@ def panel_hash(panel: YieldPanel) -> str:
     A missing quote counts as infinity, and −0 as 0.
     """
     days = panel.dates.to_numpy().astype("datetime64[D]").astype(float)
-    yields = np.nan_to_num(panel._values, nan=np.inf) + 0.0
+    yields = np.nan_to_num(panel.quotes, nan=np.inf) + 0.0
     return _hash(np.concatenate((yields.shape, days, panel.maturities, yields.ravel())))
 
 
 def describe_panel(panel: YieldPanel) -> dict[str, Any]:
     """A panel's entry in a manifest."""
-    series = {name: _describe_series(each) for name, each in panel._series.items()}
+    series = {name: _describe_series(each) for name, each in panel.dated_series.items()}
     return {
         "sha256": panel_hash(panel),
         "frequency": panel.frequency,
@@ -49,8 +49,8 @@ def describe_panel(panel: YieldPanel) -> dict[str, Any]:
         "start": day(panel.dates[0]),
         "end": day(panel.dates[-1]),
         "maturities": panel.maturities.tolist(),
-        "missing": int(np.isnan(panel._values).sum()),
-        "readings": encoded(panel._readings),
+        "missing": int(np.isnan(panel.quotes).sum()),
+        "readings": encoded(panel.readings),
     } | ({"series": series} if series else {})
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 from dtsm.report.figures.files import save_figures
 from dtsm.report.table import Table
 from dtsm.support.files import write_text
-from dtsm.support.text import Text, paragraph
 from dtsm.support.version import VERSION
+from dtsm.tables.text import Text, paragraph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

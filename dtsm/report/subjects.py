@@ -8,11 +8,11 @@ import pandas as pd
 
 from dtsm.curves.curve import Curve
 from dtsm.curves.static.history import StaticFits
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike
-from dtsm.models.fit import factor_loadings, has_factors
+from dtsm.results.fit import factor_loadings, has_factors
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import label
 
 
 class FactorHistory(NamedTuple):
@@ -94,7 +94,7 @@ class Proxy(NamedTuple):
 
 def proxies(panel: YieldPanel) -> dict[str, Proxy]:
     """Diebold and Li's, from the quoted maturities nearest to 3 months, 2 years and 10 years."""
-    years = panel.maturities[~np.isnan(panel._values).all(axis=0)]
+    years = panel.maturities[~np.isnan(panel.quotes).all(axis=0)]
     short, long = (years[np.abs(years - each).argmin()] for each in (0.25, 10))
     found = {"level": Proxy(label(long), {long: 1})}
     if short < long:

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from dtsm.report.spreadsheet import write_csv
-from dtsm.support.cells import MISSING, Cell, Cells, signed
 from dtsm.support.files import write_text
-from dtsm.support.latex import tabular
+from dtsm.tables.cells import MISSING, Cell, Cells, signed
+from dtsm.tables.latex import tabular
 
 
 @dataclass(frozen=True, eq=False)

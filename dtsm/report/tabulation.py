@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import label, labels
-from dtsm.data.spacing import day
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, UNCONVERGED
 from dtsm.forecasting.summary import SIGNIFICANCE, marks
-from dtsm.models.entrants import RANDOM_WALK
+from dtsm.models.user_models import RANDOM_WALK
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
 from dtsm.report.table import Table
 from dtsm.report.words import pvalue
 from dtsm.support.arrays import Floats
-from dtsm.support.cells import BETTER
+from dtsm.support.maturities import label, labels
+from dtsm.support.text import day
+from dtsm.tables.cells import BETTER
 
 _COMPARISON: dict[str, Any] = {
     "count": ("Forecasts", ",.0f"),

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.provenance import warnings_of
 from dtsm.forecasting.run.outcomes import FAILED
-from dtsm.models.entrants import RANDOM_WALK
+from dtsm.models.user_models import RANDOM_WALK
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings, rivals
 from dtsm.report.page import Verdict
 from dtsm.report.words import ahead, joined, p_is, stretches
+from dtsm.support.maturities import label
 from dtsm.support.text import count
 
 _MOST = 5
@@ -215,7 +215,7 @@ def _misgivings(found: Findings) -> list[str]:
     return [
         f"{market}: {warning}" if market else warning
         for market, result in found.markets.items()
-        for warning in warnings_of(result.panel._readings)
+        for warning in warnings_of(result.panel.readings)
     ]
 
 

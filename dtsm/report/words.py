@@ -5,14 +5,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from dtsm.data.maturities import label
 from dtsm.data.panel import YieldPanel
+from dtsm.support.maturities import label
 from dtsm.support.text import count
 
 
 def ahead(panel: YieldPanel, horizon: int) -> str:
     """A horizon with its unit: "6 months"."""
-    return count(int(horizon), panel._spacing.period)
+    return count(int(horizon), panel.spacing.period)
 
 
 def joined(items: Iterable[str], most: int = 8) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import labels
 from dtsm.risk.portfolio import Portfolio
 from dtsm.risk.value_at_risk import ValueAtRisk
 from dtsm.support.errors import ModelWarning, QuoteWarning, warn
+from dtsm.support.maturities import labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,8 @@ def assess(portfolio: Portfolio, fit: Any, settings: dict[str, Any]) -> Assessme
 
 def _warn_of_doubts(fit: Any) -> None:
     """A maturity that has not been quoted for a month is no news."""
-    quoted, years = ~np.isnan(fit.panel._values), fit.panel.maturities
-    lately = quoted[-1 - max(1, round(1 / 12 / fit.panel._spacing.step)) : -1].any(axis=0)
+    quoted, years = ~np.isnan(fit.panel.quotes), fit.panel.maturities
+    lately = quoted[-1 - max(1, round(1 / 12 / fit.panel.spacing.step)) : -1].any(axis=0)
     if len(missing := years[lately & ~quoted[-1]]):
         warn(QuoteWarning(f"The last curve lacks {labels(missing)}; the other quotes stand in."))
     for doubt in fit._quote_doubts(max(fit._new, 1)):

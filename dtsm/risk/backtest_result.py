@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dtsm.data.labelled import labelled
-from dtsm.data.spacing import day
 from dtsm.forecasting.run.outcomes import FAILED
 from dtsm.risk import coverage
-from dtsm.support.text import Text, count, paragraph, table
+from dtsm.support.text import count, day
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, paragraph, table
 
 METHODS = ("model", "historical")
 

@@ -17,10 +17,10 @@ from dtsm.forecasting.run.refits import Question, Segment, stacked
 from dtsm.forecasting.run.scheduling import Job
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
-from dtsm.models.entrants import fitted
-from dtsm.models.fitted import Fitted
-from dtsm.models.forecast import checked_horizon
-from dtsm.models.simulation import checked_seed, derived_seed
+from dtsm.models.user_models import fitted
+from dtsm.results.base import BaseFit
+from dtsm.results.forecast import checked_horizon
+from dtsm.results.simulation import checked_seed, derived_seed
 from dtsm.risk.backtest_result import VarBacktest
 from dtsm.risk.book import Book
 from dtsm.risk.market import Today
@@ -139,8 +139,8 @@ def backtest_var(
     if not isinstance(portfolios, Mapping) or not portfolios:
         raise InputError(f"Give portfolios by name, as {{'book': portfolio}}; got {portfolios!r}.")
     horizon = checked_horizon(horizon)
-    frozen_on = None if as_of is None else panel._dates[panel._row("as_of", as_of)].date()
-    moves = observed_moves(panel._values[:-horizon], panel._values[horizon:], panel.maturities)
+    frozen_on = None if as_of is None else panel.date_index[panel.row_of("as_of", as_of)].date()
+    moves = observed_moves(panel.quotes[:-horizon], panel.quotes[horizon:], panel.maturities)
     usable = np.flatnonzero(~np.isnan(moves[:, 0]))
     history = checked_size("history", history, level, 1)
     first = _first_row(panel, first_origin, usable, history, horizon)
@@ -154,7 +154,7 @@ def backtest_var(
         for name, book in books.items():
             losses = -book.profits(observed)
             rows.append((name, origin, losses[-1], quantile(losses[:-1], level)))
-        own_seed = derived_seed(seed, panel._dates[origin].toordinal())
+        own_seed = derived_seed(seed, panel.date_index[origin].toordinal())
         netted = [book.netted() for book in books.values()]
         questions[origin] = _ValuesAtRisk(netted, level, horizon, paths, own_seed)
     for doubt in doubts.values():
@@ -169,7 +169,7 @@ def backtest_var(
     predicted = stacked([answers[origin - first] for origin in origins], (len(portfolios),))
     if np.isnan(predicted).all():  # then the model's own error says most
         origin, question = questions.popitem()
-        question.answer(fitted(model, panel._known_on(origin, since=plan.window_start(origin))))
+        question.answer(fitted(model, panel.known_on(origin, since=plan.window_start(origin))))
         raise EstimationError(f"Every refit failed. The last: {refits[-1].message}")
     troubles = outcomes.troubles("model", refits, panel.dates)
     for trouble in troubles:
@@ -182,9 +182,7 @@ def backtest_var(
     skipped = panel.dates[np.setdiff1d(plan.origins, origins)]
     notes = troubles + outcomes.cautions("model", refits, panel.dates)
     tabulated = outcomes.tabulated(refits, panel.dates)
-    return VarBacktest(
-        level, horizon, seed, skipped, frame, tabulated, notes, panel._spacing.period
-    )
+    return VarBacktest(level, horizon, seed, skipped, frame, tabulated, notes, panel.spacing.period)
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +195,7 @@ class _ValuesAtRisk(Question):
     paths: int
     seed: int
 
-    def answer(self, fit: Fitted) -> Floats:
+    def answer(self, fit: BaseFit) -> Floats:
         moves = simulated_moves(fit._original, self.horizon, self.paths, self.seed)
         if moves.shape[1] != len(fit.panel.maturities):
             raise InputError("The model's fit must keep all of the panel's maturities.")
@@ -249,7 +247,7 @@ def _first_row(panel: YieldPanel, origin: DateLike, usable: Any, history: int, h
     if np.searchsorted(usable, first) == len(usable):
         raise InputError(
             f"first_origin {origin!r} leaves nothing to predict; the panel runs from "
-            f"{panel._extent()}."
+            f"{panel.extent()}."
         )
     if (before := int(np.searchsorted(usable, first - horizon, "right"))) < history:
         raise InputError(
@@ -261,7 +259,7 @@ def _first_row(panel: YieldPanel, origin: DateLike, usable: Any, history: int, h
 
 def _held(entry: Any, panel: YieldPanel, row: int, frozen_on: datetime.date | None) -> Portfolio:
     """The portfolio at an origin."""
-    portfolio = entry(panel._known_on(row)) if callable(entry) else entry
+    portfolio = entry(panel.known_on(row)) if callable(entry) else entry
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"A Portfolio is needed; got a {type(portfolio).__name__}.")
     if portfolio._dated and not callable(entry) and frozen_on is None:

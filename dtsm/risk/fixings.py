@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from dtsm.curves.instrument import column
-from dtsm.data.maturities import label, parse_label
 from dtsm.data.panel import YieldPanel
 from dtsm.data.series import DatedSeries, dated_series
 from dtsm.risk.instruments import Floating
@@ -17,6 +16,7 @@ from dtsm.risk.legs import current_periods
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import InputError, within
+from dtsm.support.maturities import label, parse_label
 from dtsm.support.text import count
 
 _DAY = np.timedelta64(1, "D")
@@ -164,7 +164,7 @@ class Running(NamedTuple):
 
     def _decimals(self, panel: YieldPanel, then: Floats) -> list[str]:
         """Fixings near a hundredth of the curve's rate; of its first, for older periods."""
-        first = panel._values[np.isfinite(panel._values).any(axis=1).argmax()]
+        first = panel.quotes[np.isfinite(panel.quotes).any(axis=1).argmax()]
         rates = np.where(np.isnan(then), first[np.isfinite(first)][0], then)
         ratios = 100 * self.fixings / np.where(np.abs(rates) > _NEAR, rates, np.nan)
         decimal = np.flatnonzero((ratios > 1 / 2) & (ratios < 2))
@@ -194,8 +194,8 @@ class Running(NamedTuple):
 
 def _rates_on(panel: YieldPanel, years: float, days: Floats) -> Floats:
     """Simple rates at the nearest maturity, on days since 1970; NaN before the panel starts."""
-    distances = np.where(np.isnan(panel._values[-1]), np.inf, np.abs(panel.maturities - years))
-    quotes = panel._values[:, distances.argmin()]
-    dates = panel._dates.to_numpy().astype("datetime64[D]")[quoted := ~np.isnan(quotes)]
+    distances = np.where(np.isnan(panel.quotes[-1]), np.inf, np.abs(panel.maturities - years))
+    quotes = panel.quotes[:, distances.argmin()]
+    dates = panel.date_index.to_numpy().astype("datetime64[D]")[quoted := ~np.isnan(quotes)]
     rates = np.interp(days, dates.astype(float), quotes[quoted], left=np.nan)
     return 100 * np.expm1(rates * years / 100) / years

@@ -7,7 +7,7 @@ from typing import Any
 
 from dtsm.curves.instrument import Instrument
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import Fit
+from dtsm.results.fit import Fit
 from dtsm.risk.book import Book
 from dtsm.risk.fixings import Fixings, Running
 from dtsm.risk.ledger import Ledger, Positions
@@ -74,9 +74,9 @@ class Holdings:
         doubts = list(self.doubts or [])
         if panel is not None:
             doubts += self._running.implausible(panel, from_table=self.doubts is not None)
-        if panel is not None and panel._quoted_on and (self.matured or self.ledger.dated):
+        if panel is not None and panel.quoted_on and (self.matured or self.ledger.dated):
             doubts.append(
-                f"The last quotes are of {panel._quoted_on.date()}, but resampling has dated them "
+                f"The last quotes are of {panel.quoted_on.date()}, but resampling has dated them "
                 f"{self.ledger.date}, and positions are valued as of then. End the yields with a "
                 "whole period, or do not resample."
             )

@@ -10,9 +10,9 @@ from dtsm.curves.bonds.daycounts import curve_time
 from dtsm.curves.bonds.periods import Periods, periods
 from dtsm.curves.bonds.schedule import ISO_DATE, Schedule, day_numbers, to_date
 from dtsm.curves.instrument import Flows, Resets, column, refuse
-from dtsm.data.maturities import LONGEST, to_years
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import LONGEST, to_years
 
 When: TypeAlias = Any
 """A date, or a float of years from the valuation date."""

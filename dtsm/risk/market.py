@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.models.fit import Fit, factor_loadings, has_factors
+from dtsm.results.fit import Fit, factor_loadings, has_factors
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError
@@ -23,13 +23,13 @@ class Today(NamedTuple):
 
     @classmethod
     def of(cls, panel: YieldPanel, row: int = -1) -> "Today":
-        date, columns = panel._dates[row].date(), np.flatnonzero(~np.isnan(panel._values[row]))
+        date, columns = panel.date_index[row].date(), np.flatnonzero(~np.isnan(panel.quotes[row]))
         if not len(columns):
             raise InputError(
                 f"The last date, {date}, has no quotes to value from. "
                 "End the panel on a date that has some, with panel.between."
             )
-        return cls(date, columns, panel.maturities[columns], panel._values[row, columns])
+        return cls(date, columns, panel.maturities[columns], panel.quotes[row, columns])
 
     def zero(self, years: Floats) -> Floats:
         """Zero rates: linear between the quotes, and flat outside them."""

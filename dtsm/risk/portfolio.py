@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from dtsm.curves.instrument import Instrument
-from dtsm.data.labelled import labelled
 from dtsm.data.provenance import Reading
 from dtsm.risk import basel, stress, volatilities
 from dtsm.risk.book import Book
@@ -26,6 +25,7 @@ from dtsm.support.checks import is_number, known_keys, one_of
 from dtsm.support.errors import InputError, ReadingWarning, warn, within
 from dtsm.support.files import PathLike
 from dtsm.support.text import count
+from dtsm.tables.labelled import labelled
 
 
 class Portfolio:
@@ -243,7 +243,7 @@ class Portfolio:
         list of str
             The positions' names.
         """
-        date = panel_of(market)._dates[-1].date()
+        date = panel_of(market).date_index[-1].date()
         return list(matured_by(date, self._positions, self._dated))
 
     def value(self, market: Any) -> float:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import label
-from dtsm.models.fit import Fit
-from dtsm.models.forecast import checked_horizon
-from dtsm.models.risk_neutral import is_risk_neutral
+from dtsm.results.fit import Fit
+from dtsm.results.forecast import checked_horizon
+from dtsm.results.risk_neutral import is_risk_neutral
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import InputError, quietly
+from dtsm.support.maturities import label
 from dtsm.support.memory import check_memory
 
 QUANTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
@@ -38,7 +38,7 @@ class ScenarioSet:
             raise InputError(f"A {type(fit).__name__} has no scenario set. Use one factor model.")
         self.fit, self.measure = fit, measure
         self.horizon, self.paths = checked_horizon(horizon), whole_number("paths", paths, 2)
-        self.seed, self.step = whole_number("seed", seed, 0), fit.panel._spacing.step
+        self.seed, self.step = whole_number("seed", seed, 0), fit.panel.spacing.step
         self.priced = fit._risk_neutral(match) if is_risk_neutral(measure, match) else None
         self.labels = [label(each) for each in fit.panel.maturities]
         width = len(self.labels) + len(fit._factor_names)

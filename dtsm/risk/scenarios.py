@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.models.simulation import derived_seed
-from dtsm.prediction.predictive import Predictive
+from dtsm.prediction.predictive.base import Predictive
+from dtsm.results.simulation import derived_seed
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
@@ -67,7 +67,7 @@ def latest_moves(panel: YieldPanel, horizon: int, count: int, paths: bool) -> Fl
 
     On a path, a date without quotes has those of the date before.
     """
-    quotes, years = panel._values, panel.maturities
+    quotes, years = panel.quotes, panel.maturities
     quoted: Any = ~np.isnan(quotes).all(axis=1)
     starts = np.flatnonzero(quoted[:-horizon] & quoted[horizon:])[-count:]
     standing = np.maximum.accumulate(np.where(quoted, np.arange(len(quotes)), 0))

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from dtsm.curves.interpolation import check_distinct, sorted_points
-from dtsm.data.maturities import parse_label
 from dtsm.data.panel import YieldPanel
 from dtsm.risk.book import Book
 from dtsm.risk.market import factor_moves
@@ -14,6 +13,7 @@ from dtsm.risk.scenarios import observed_moves
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import is_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import parse_label
 
 
 def named(scenarios: Any, example: str) -> Mapping[Any, Any]:
@@ -43,10 +43,10 @@ def replay(book: Book, history: YieldPanel, dates: Any) -> Floats:
     """The change in the quotes between two dates."""
     if not isinstance(dates, list | tuple) or len(dates) != 2:
         raise InputError(f"A replay is two dates, such as ('1994-01', '1994-11'); got {dates!r}.")
-    first, last = history._row("start", dates[0]), history._row("end", dates[1])
+    first, last = history.row_of("start", dates[0]), history.row_of("end", dates[1])
     if first >= last:
         raise InputError(f"The end {dates[1]!r} must come after the start {dates[0]!r}.")
-    moves = observed_moves(history._values[[first]], history._values[[last]], history.maturities)
+    moves = observed_moves(history.quotes[[first]], history.quotes[[last]], history.maturities)
     if np.isnan(moves).any():
         raise InputError(f"No maturity is quoted on both of {dates!r}. Name other dates.")
     return np.interp(book.times, history.maturities, moves[0])

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.labelled import labelled
-from dtsm.models.forecast import checked_horizon
-from dtsm.models.simulation import checked_seed
+from dtsm.results.forecast import checked_horizon
+from dtsm.results.simulation import checked_seed
 from dtsm.risk.ageing import AgeingBook
 from dtsm.risk.book import Book
 from dtsm.risk.ledger import Ledger
@@ -20,7 +19,9 @@ from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import flag, is_number, whole_number
 from dtsm.support.errors import InputError, ModelWarning, warn
 from dtsm.support.memory import check_memory
-from dtsm.support.text import Text, amount, count, table
+from dtsm.support.text import amount, count
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, table
 
 HISTORY = 250
 """Changes of the curve in a historical simulation."""
@@ -204,7 +205,7 @@ def measure(
         age=age,
         _contributions=pd.DataFrame(contributions, ledger.names),
         _changes=len(observed),
-        _period=fit.panel._spacing.period,
+        _period=fit.panel.spacing.period,
     )
 
 
@@ -213,7 +214,7 @@ def _held(ledger: Ledger, book: Book, fit: Any, horizon: int, age: Any) -> Book 
     law_of(fit)
     fit._suitable(horizon)
     if flag("age", age):
-        return AgeingBook(ledger, book, fit, fit.panel._spacing.step, horizon)
+        return AgeingBook(ledger, book, fit, fit.panel.spacing.step, horizon)
     return book.condensed()
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.labelled import labelled
 from dtsm.risk.book import Book
 from dtsm.risk.ledger import Ledger, Positions
 from dtsm.risk.options.contracts import Option
@@ -15,6 +14,7 @@ from dtsm.support.arrays import Floats
 from dtsm.support.checks import is_number, known_keys
 from dtsm.support.errors import InputError
 from dtsm.support.text import amount
+from dtsm.tables.labelled import labelled
 
 _NORMAL = "Flat normal volatilities, in basis points a year."
 

@@ -108,9 +108,10 @@ def _cached(function: Function, **options: Any) -> Function:
 @cache
 def _fingerprint(module: str) -> str:
     """A hash of a module's source and, if it has kernels, of all that it imports from dtsm."""
-    source = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+    path = Path(__file__).parents[2].joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
     imports = re.findall(r"^from (dtsm\S+) import", source.decode(), re.M)
-    compiles = not {"dtsm.support.compiled", "dtsm.support.registers"}.isdisjoint(imports)
+    compiles = not {"dtsm.support.compiled", "dtsm.kalman.kernels.registers"}.isdisjoint(imports)
     below = [_fingerprint(each) for each in imports] if compiles else []
     return hashlib.sha256(source + "".join(below).encode()).hexdigest()[:16]
 

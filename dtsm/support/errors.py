@@ -15,6 +15,10 @@ class InputError(DtsmError, ValueError):
     """Bad data or a bad argument. The message gives the value, where it was and the remedy."""
 
 
+class NotAvailable(InputError, AttributeError):
+    """An attribute that this object does not have, with the reason. ``hasattr`` gives False."""
+
+
 class NoQuotes(InputError):
     """A file has dates and maturities, but no quote."""
 

@@ -127,7 +127,7 @@ def test_columns_are_a_flag_and_a_key(command, flag, key):
     assert f"Y to {longest}" in printed
     Path("s.toml").write_text(f"[data]\nfile = '{path}'\ncolumns = {key}")
     panel = read_data(Path("s.toml"), "data", read_toml(Path("s.toml"))["data"])
-    assert panel._description() in printed
+    assert panel.description() in printed
 
 
 @pytest.mark.parametrize(

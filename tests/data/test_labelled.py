@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import dtsm
-from dtsm.data.labelled import labelled
+from dtsm.tables.labelled import labelled
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ from oracles import dense, extended_filter, simulated, with_gaps
 from scipy.stats import norm
 
 import dtsm
-from dtsm.kalman.extended import filter_pass, tabulate
-from dtsm.kalman.extended_passes import ExtendedSmoother, Kernels
-from dtsm.kalman.extended_score import score_pass
-from dtsm.kalman.passes import Smoother
-from dtsm.kalman.system import StateSpace, lay_out
+from dtsm.kalman.extended_filter import ExtendedFilter, Kernels
+from dtsm.kalman.filters import LinearFilter
+from dtsm.kalman.kernels.blocks import SystemMatrices, lay_out
+from dtsm.kalman.kernels.extended import filter_pass, tabulate
+from dtsm.kalman.kernels.extended_score import score_pass
+from dtsm.kalman.kernels.small import outer, put, vector_at
 from dtsm.support.compiled import inner_kernel
-from dtsm.support.small import outer, put, vector_at
 
 
 @inner_kernel
@@ -64,7 +64,7 @@ def fill(passes, system):
 
 def extended(system, quotes, table, bound, iterated):
     kernels, bounds = Kernels(forward, backward, tabulated, iterated), np.full(len(quotes), bound)
-    return fill(ExtendedSmoother(lay_out(quotes), 3, kernels, table, bounds), system)
+    return fill(ExtendedFilter(lay_out(quotes), 3, kernels, table, bounds), system)
 
 
 @pytest.fixture(scope="module")
@@ -78,10 +78,10 @@ def test_it_equals_the_linear_filter_on_a_linear_model(linear, iterated):
     """Far above its bound g(z) is z, so the table can hold half of Z."""
     system, quotes = linear
     half = system.design / 2
-    rest = StateSpace(**vars(system) | {"design": half, "obs_intercept": np.full(8, -100.0)})
+    rest = SystemMatrices(**vars(system) | {"design": half, "obs_intercept": np.full(8, -100.0)})
     table = np.column_stack((half, np.zeros(8), np.ones(8)))
     ours = extended(rest, quotes, table, -100.0, iterated)
-    theirs = fill(Smoother(lay_out(quotes), 3), system)
+    theirs = fill(LinearFilter(lay_out(quotes), 3), system)
     loglike, smoothed, smoothed_cov = dense(system, quotes)
     assert ours.forward() == pytest.approx(loglike, rel=1e-10)
     assert_allclose(ours.states().smoothed, smoothed, atol=1e-9)
@@ -106,7 +106,7 @@ def kinked(linear):
         return yields, norm.cdf(z)[:, None] * system.design
 
     empty = {"design": 0 * system.design, "obs_intercept": np.full(8, 3.5)}
-    return StateSpace(**vars(system) | empty), np.maximum(quotes, 3.6), table, measure
+    return SystemMatrices(**vars(system) | empty), np.maximum(quotes, 3.6), table, measure
 
 
 @pytest.mark.parametrize("iterated", [False, True])
@@ -130,7 +130,7 @@ def test_wu_and_xias_likelihood_and_shadow_rate(reference):
         shocks = loadings[:n] @ at["sigma"]
         intercept = at["delta0"] - (shocks.sum(axis=0) ** 2).sum() / 2400
         rows.append([*loadings[n], intercept, np.sqrt((shocks**2).sum())])
-    system = StateSpace(
+    system = SystemMatrices(
         design=np.zeros((7, 3)),
         obs_intercept=np.full(7, figures["lower_bound"]),
         obs_cov=at["noise_sd"] ** 2 * np.eye(7),

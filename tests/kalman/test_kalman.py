@@ -7,9 +7,9 @@ from oracles import dense, nelson_siegel, simulated, statsmodels_smoother, with_
 
 import dtsm
 from dtsm.kalman.banded import banded_loglike
-from dtsm.kalman.digest import digest
-from dtsm.kalman.passes import Smoother
-from dtsm.kalman.system import lay_out, unpack
+from dtsm.kalman.filters import LinearFilter
+from dtsm.kalman.kernels.blocks import lay_out, unpack
+from dtsm.kalman.kernels.digest import digest
 
 MODELS = [
     kind(dynamics)
@@ -28,7 +28,7 @@ def random_blocks(rng, series, k=3):
 
 def smoother(quotes, blocks, **options):
     data = lay_out(quotes)
-    made = Smoother(data, blocks[1].shape[1], digest(data), **options)
+    made = LinearFilter(data, blocks[1].shape[1], digest(data), **options)
     made.blocks.measurement[:], made.blocks.state[:] = blocks
     return made
 
@@ -83,7 +83,7 @@ def test_stand_ins_keep_the_tiny_errors_of_smooth_curves(panel):
     measurement[:, :3], measurement[:, 3:] = nelson_siegel(0.7, panel.maturities), (0.0, 1e-10)
     quotes = (5 + rng.normal(size=(200, 3))) @ measurement[:, :3].T + rng.normal(0, 1e-5, (200, 10))
     assert digest(lay_out(quotes)).runs.tolist() == [0, 11]
-    plain = Smoother(lay_out(quotes), 3)
+    plain = LinearFilter(lay_out(quotes), 3)
     plain.blocks.measurement[:], plain.blocks.state[:] = measurement, state
     assert smoother(quotes, (measurement, state)).forward() == pytest.approx(
         plain.forward(), abs=1e-5

@@ -15,9 +15,9 @@ from scipy import stats
 import dtsm
 from dtsm.estimation import maximum_likelihood
 from dtsm.models import rules, specification
-from dtsm.prediction.parameter_risk import ParameterRisk
-from dtsm.prediction.trends import ShrunkChanges
-from dtsm.prediction.volatility import Ewma
+from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
+from dtsm.prediction.adjustments.trends import ShrunkChanges
+from dtsm.prediction.adjustments.volatility import Ewma
 
 STORED = Path(__file__).parents[1] / "stored"
 

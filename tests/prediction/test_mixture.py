@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from oracles import BentLaw, crps_by_quadrature, student_law
 
 from dtsm.forecasting.run.refits import stacked
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions.mixture import Mixture
 
 INF = np.inf
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from dtsm.prediction.smoothing import discounted, recent_mean
+from dtsm.prediction.adjustments.smoothing import discounted, recent_mean
 
 
 @pytest.mark.parametrize("keep", [0.0, 1e-40, 0.01, 0.7, 0.999, 1.0])

@@ -20,7 +20,7 @@ from statsmodels.tsa.stattools import acf
 
 import dtsm
 from dtsm.curves.families import FAMILIES
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions.mixture import Mixture
 
 NAMES = ["<script>", "=1+1", "a_b&c", "$x^", "$x^$", "_hidden"]
 

@@ -17,7 +17,7 @@ from dtsm.report.folders import write_fit
 from dtsm.report.manifest import panel_hash
 from dtsm.report.verdict import judge
 from dtsm.report.words import slugs, stretches
-from dtsm.support.latex import escape
+from dtsm.tables.latex import escape
 
 pytestmark = pytest.mark.filterwarnings("ignore::dtsm.RefitWarning")
 

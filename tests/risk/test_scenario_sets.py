@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dtsm
-from dtsm.models.risk_neutral import RiskNeutral
+from dtsm.results.risk_neutral import RiskNeutral
 
 PRICED = "--fit fit.json --measure risk-neutral --horizon 120 --paths 2000 --seed 4 --out out"
 

@@ -20,14 +20,14 @@ from numpy.testing import assert_allclose
 
 import dtsm
 from dtsm.components.noise import _fill
-from dtsm.support import small
+from dtsm.kalman.kernels import small
+from dtsm.kalman.kernels.small import LANES, size_of
 from dtsm.support.compiled import bound
-from dtsm.support.small import LANES, size_of
 
 PACKAGE = Path(dtsm.__file__).parent
 BELOW_THE_SURFACE = {
     "support/compiled.py": {"numba.core.event", "numba.extending.register_jitable"},
-    "support/registers.py": {
+    "kalman/kernels/registers.py": {
         "llvmlite.ir",
         "numba.core.typing.templates.AttributeTemplate",
         *(
@@ -36,7 +36,7 @@ BELOW_THE_SURFACE = {
         ),
         *(f"numba.extending.{name}" for name in ("models", "register_model", "type_callable")),
     },
-    "support/small.py": {"llvmlite.ir", "numba.core.cgutils"},
+    "kalman/kernels/small.py": {"llvmlite.ir", "numba.core.cgutils"},
 }
 
 
@@ -98,7 +98,9 @@ def test_compiled_small_matrices_agree_with_numpy(k):
     source = np.random.default_rng(k).normal(size=(2, 9, 11))
     expected, found = np.ones((2, 8, 9, 11))
     every_operation(source, expected, size_of(k))
-    why = "The LLVM code in dtsm/support/registers.py or small.py no longer suits this Numba."
+    why = (
+        "The LLVM code in dtsm/kalman/kernels/registers.py or small.py no longer suits this Numba."
+    )
     try:
         numba.njit(every_operation)(source, found, size_of(k))
     except Exception as error:
@@ -147,7 +149,7 @@ def test_the_linear_models_compile_nothing_of_the_others():
         kernels = [each for each in gc.get_objects() if type(each).__name__ == 'CPUDispatcher']
         print(*{each.py_func.__module__ for each in kernels if each.signatures})"""
     modules = subprocess.check_output([executable, "-c", code], text=True)
-    assert "dtsm.kalman.forward" in modules
+    assert "dtsm.kalman.kernels.forward" in modules
     assert not re.search("extended|shadow|moving_decay|surveys", modules)
 
 

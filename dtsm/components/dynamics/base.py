@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from dtsm.components.component import Component
 from dtsm.components.linalg import lyapunov
-from dtsm.kalman.system import (
+from dtsm.kalman.kernels.blocks import (
     INITIAL_COV,
     INITIAL_MEAN,
     INTERCEPT,
@@ -14,9 +14,7 @@ from dtsm.kalman.system import (
     TRANSITION,
     empty_state,
 )
-from dtsm.support.arrays import Floats
-from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.small import (
+from dtsm.kalman.kernels.small import (
     Size,
     add_to,
     all_at_most,
@@ -30,6 +28,8 @@ from dtsm.support.small import (
     size_of,
     vector_at,
 )
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import inner_kernel, kernel
 
 DIFFUSE_VARIANCE = 1e6
 """The variance that the filter starts a random walk with; the likelihood takes it out again."""

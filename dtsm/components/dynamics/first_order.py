@@ -11,9 +11,7 @@ import numpy as np
 
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.parameters import Parameter, Scale
-from dtsm.support.arrays import Booleans, Floats
-from dtsm.support.compiled import inner_kernel
-from dtsm.support.small import (
+from dtsm.kalman.kernels.small import (
     Size,
     add_to,
     diagonal,
@@ -24,6 +22,8 @@ from dtsm.support.small import (
     vector_at,
     zero_matrix,
 )
+from dtsm.support.arrays import Booleans, Floats
+from dtsm.support.compiled import inner_kernel
 
 SMALLEST_SHOCK = 1e-5
 """Percent. The lower bound of a factor's own shock."""

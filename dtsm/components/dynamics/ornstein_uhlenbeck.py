@@ -21,10 +21,10 @@ from dtsm.components.dynamics.first_order import FirstOrder, add_to_gradient, ma
 from dtsm.components.dynamics.rough import rough_autoregressions
 from dtsm.components.linalg import among_walks, flow, lyapunov
 from dtsm.components.parameters import Parameter, Scale
-from dtsm.kalman.system import INITIAL_COV, STATE_COV, TRANSITION, empty_state
+from dtsm.kalman.kernels.blocks import INITIAL_COV, STATE_COV, TRANSITION, empty_state
+from dtsm.kalman.kernels.small import Size, matrix_at, vector_at
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import bound, kernel
-from dtsm.support.small import Size, matrix_at, vector_at
 
 _FAST = 3.0
 """Re·Δ of a mode at which 95% of a deviation is gone within one period."""

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dtsm.kalman.algebra import whiten
-from dtsm.support.arrays import Floats
-from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.small import (
+from dtsm.kalman.kernels.algebra import whiten
+from dtsm.kalman.kernels.small import (
     Size,
     column_at,
     diagonal,
@@ -21,6 +19,8 @@ from dtsm.support.small import (
     zero_matrix,
     zero_vector,
 )
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import inner_kernel, kernel
 
 _JITTER = 1e-8
 """A variance that is added throughout, since a factor may never move."""

@@ -12,10 +12,10 @@ from dtsm.curves.convexity import THREE, AdjustedCurve, adjustment, per_year, we
 from dtsm.curves.exposures import Exposure, price_exposure, pull_back_variances, variances
 from dtsm.curves.families import NELSON_SIEGEL, Family
 from dtsm.curves.quadrature import Running
+from dtsm.kalman.kernels.small import identity, matrix_at, outer, put, total, zero_matrix
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import bound, inner_kernel, kernel
 from dtsm.support.errors import InputError
-from dtsm.support.small import identity, matrix_at, outer, put, total, zero_matrix
 
 
 class ArbitrageFreeYields(Yields):

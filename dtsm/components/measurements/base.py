@@ -32,7 +32,7 @@ class Measurement(Component):
 
     def observed(self, panel: YieldPanel) -> Floats:
         """The series on the panel's dates, T by n, with NaN where missing."""
-        return panel._values
+        return panel.quotes
 
     def starts(self, years: Floats) -> Floats:
         """Values of its own parameters to search from, one set a row, given the maturities."""

@@ -21,7 +21,7 @@ class MacroSeries(Measurement):
         self._design = np.eye(len(states))[[states.index(name) for name in names]]
 
     def observed(self, panel: YieldPanel) -> Floats:
-        return panel._figures(self.names)
+        return panel.figures(self.names)
 
     def block(self, values: Floats) -> Floats:
         return measurement_block(self._design, np.zeros(len(self.names)), self._design.shape[1])

@@ -15,12 +15,12 @@ from dtsm.components.measurements.nonlinear import Guess, Nonlinear
 from dtsm.components.parameters import Parameter
 from dtsm.curves.curve import FactorCurve
 from dtsm.curves.families import HUMP_PEAK, NELSON_SIEGEL
-from dtsm.kalman.extended import Local, Table, Work, filter_pass, tabulate
-from dtsm.kalman.extended_passes import Kernels
-from dtsm.kalman.extended_score import Gradients, score_pass
+from dtsm.kalman.extended_filter import Kernels
+from dtsm.kalman.kernels.extended import Local, Table, Work, filter_pass, tabulate
+from dtsm.kalman.kernels.extended_score import Gradients, score_pass
+from dtsm.kalman.kernels.small import Size, identity, outer, put
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.small import Size, identity, outer, put
 
 LOG_DECAY = "log_decay"
 """The state's name. The decay is per year."""

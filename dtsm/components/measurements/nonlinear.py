@@ -9,7 +9,7 @@ from dtsm.components.component import Steps
 from dtsm.components.measurements.base import Measurement
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
-from dtsm.kalman.extended_passes import Kernels
+from dtsm.kalman.extended_filter import Kernels
 from dtsm.support.arrays import Floats
 
 

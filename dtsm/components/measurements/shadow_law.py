@@ -22,9 +22,9 @@ from dtsm.curves.exposures import (
 )
 from dtsm.curves.quadrature import Running
 from dtsm.curves.shadow import LEAST_VARIANCE
+from dtsm.kalman.kernels.small import Size, matrix_at, outer, put, size_of, vector_at, zero_matrix
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import kernel
-from dtsm.support.small import Size, matrix_at, outer, put, size_of, vector_at, zero_matrix
 
 
 class Normals(NamedTuple):

@@ -12,20 +12,16 @@ import numpy as np
 from dtsm.components.component import Steps
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
 from dtsm.components.measurements.nonlinear import Nonlinear
+from dtsm.components.measurements.normal_put import put_at
 from dtsm.components.measurements.shadow_law import Normals, real_world_steps, risk_neutral_steps
 from dtsm.components.measurements.surveys import Surveys
 from dtsm.components.parameters import Parameter
 from dtsm.curves.shadow import ORDER, ShadowCurve, edges_for, mean_rule, root_panels
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import day
-from dtsm.kalman.extended import Local, Table, Work, filter_pass, tabulate
-from dtsm.kalman.extended_passes import Kernels
-from dtsm.kalman.extended_score import Gradients, score_pass
-from dtsm.support.arrays import Floats, Integers
-from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.errors import InputError
-from dtsm.support.normal import put_at
-from dtsm.support.small import (
+from dtsm.kalman.extended_filter import Kernels
+from dtsm.kalman.kernels.extended import Local, Table, Work, filter_pass, tabulate
+from dtsm.kalman.kernels.extended_score import Gradients, score_pass
+from dtsm.kalman.kernels.small import (
     Size,
     add_to,
     ones,
@@ -38,6 +34,10 @@ from dtsm.support.small import (
     zero_matrix,
     zero_vector,
 )
+from dtsm.support.arrays import Floats, Integers
+from dtsm.support.compiled import inner_kernel, kernel
+from dtsm.support.errors import InputError
+from dtsm.support.text import day
 
 _NODES = size_of(ORDER)
 
@@ -180,7 +180,7 @@ class ShadowRateYields(Nonlinear):
         """The bound, unless it is estimated."""
         if not isinstance(name := self._lower_bound, str):
             return np.full(len(panel), 0.0 if self._rest.start else name)
-        bounds = panel._periods().in_force(panel._named_series(name))
+        bounds = panel.periods().in_force(panel.series_named(name))
         if math.isnan(bounds[0]):
             raise InputError(
                 f"The lower bound {name!r} has no figure that is out by {day(panel.dates[0])}, the "

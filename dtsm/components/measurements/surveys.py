@@ -16,9 +16,7 @@ from dtsm.components.linalg import exponential
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.noise import deviation
 from dtsm.data.panel import YieldPanel
-from dtsm.support.arrays import Floats
-from dtsm.support.compiled import bound, kernel
-from dtsm.support.small import (
+from dtsm.kalman.kernels.small import (
     Size,
     add_to,
     matrix_at,
@@ -29,6 +27,8 @@ from dtsm.support.small import (
     zero_matrix,
     zero_vector,
 )
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import bound, kernel
 
 
 class _Terms(NamedTuple):
@@ -69,7 +69,7 @@ class Surveys(Measurement):
                 weights[:, -1] = np.array([-1, 1]) / (last - first)
 
     def observed(self, panel: YieldPanel) -> Floats:
-        return panel._figures(self.names)
+        return panel.figures(self.names)
 
     def _terms(self) -> _Terms:
         k = len(self.short_rate)

@@ -21,12 +21,12 @@ from dtsm.curves.bonds.schedule import (
     to_date,
 )
 from dtsm.curves.instrument import Flows, Instrument, column
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import LONGEST, label, to_years
 from dtsm.data.spacing import payment_times
 from dtsm.support.arrays import Booleans, Floats
 from dtsm.support.checks import is_number, positive, whole_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import LONGEST, label, to_years
+from dtsm.tables.labelled import labelled
 
 if TYPE_CHECKING:
     from dtsm.curves.curve import Curve

@@ -9,12 +9,12 @@ import numpy as np
 from dtsm.curves.bonds.daycounts import day_count_named
 from dtsm.curves.bonds.quotes import check_scale
 from dtsm.curves.bonds.schedule import FREQUENCIES, frequency_named
-from dtsm.data.maturities import PER_YEAR, parse_label, unit_named
 from dtsm.data.tables.headings import Layout
 from dtsm.data.tables.numbers import Numbers
 from dtsm.data.tables.records import Records
 from dtsm.support.arrays import Booleans, Floats
 from dtsm.support.errors import InputError, within
+from dtsm.support.maturities import PER_YEAR, parse_label, unit_named
 
 NAMES = ("isin", "cusip", "sedol", "wkn", "id", "name")
 _NAME_HEADINGS = {

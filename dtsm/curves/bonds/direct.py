@@ -8,9 +8,9 @@ from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.quotes import Market
 from dtsm.curves.interpolation import LinearCurve, check_distinct, sorted_points
 from dtsm.data.compounding import to_continuous
-from dtsm.data.maturities import SAME, label
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.errors import EstimationError, InputError, within
+from dtsm.support.maturities import SAME, label
 from dtsm.support.text import count
 
 _RATES = (-100.0, 1000.0)

@@ -14,11 +14,11 @@ from dtsm.curves.bonds.quotes import BondQuotes, Market, as_quotes
 from dtsm.curves.bonds.result import BondFit
 from dtsm.curves.curve import FactorCurve
 from dtsm.curves.families import FAMILIES
-from dtsm.data.maturities import Maturities
 from dtsm.data.plausibility import warn_of
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import one_of, positive
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities
 
 METHODS = {
     **dict.fromkeys(FAMILIES, ("weights", "decay", "bounds")),

@@ -14,9 +14,9 @@ import numpy as np
 from dtsm.curves.bonds.quotes import Market
 from dtsm.curves.curve import Curve
 from dtsm.curves.interpolation import warn_outside
-from dtsm.data.maturities import to_years_array
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import EstimationError, InputError
+from dtsm.support.maturities import to_years_array
 from dtsm.support.text import count
 
 

@@ -13,11 +13,11 @@ import pandas as pd
 from dtsm.curves.bonds.bond import Bond, payments
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.schedule import to_date
-from dtsm.data.labelled import labelled
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import positive
 from dtsm.support.errors import InputError, ReadingWarning, warn, within
 from dtsm.support.text import count, excerpt
+from dtsm.tables.labelled import labelled
 
 UNITS = "Prices are clean and per 100. Coupons and yields to maturity are in percent."
 

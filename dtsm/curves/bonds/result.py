@@ -10,10 +10,11 @@ from dtsm.curves.bonds.parametric import SEPARATION
 from dtsm.curves.bonds.quotes import UNITS, BondQuotes
 from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.families import FAMILIES
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import label
 from dtsm.support import text
 from dtsm.support.arrays import Floats
+from dtsm.support.maturities import label
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, paragraph, table
 
 _TITLES = {
     "bootstrap": "Bootstrapped",
@@ -102,7 +103,7 @@ class BondFit:
         """The root mean square of the price errors, per 100."""
         return float(np.sqrt(np.mean(self._errors["price_error"] ** 2)))
 
-    def summary(self) -> text.Text:
+    def summary(self) -> Text:
         """Describe the parameters, the curve at the usual maturities and the worst-priced bonds.
 
         Returns
@@ -119,16 +120,16 @@ class BondFit:
         if self.betas is not None:
             estimates = pd.concat([self.betas, self.decays]).items()
             rows = [[name, f"{value:.4f}"] for name, value in estimates]
-            parts.append(text.table(["parameter", "value"], rows))
+            parts.append(table(["parameter", "value"], rows))
         if self.knots is not None:
             listed = ", ".join(f"{knot:.2f}" for knot in self.knots) or "none"
-            parts.append(text.paragraph(f"Knots in years: {listed}"))
+            parts.append(paragraph(f"Knots in years: {listed}"))
         parts.append(self._rates_table())
         if self.rmse_bp >= 0.005:
             parts += [self._worst_table(), _SIGN]
         if notes := [*self._limits_reached(), *self.quotes.notes]:
-            parts.append(text.Text.of(map(text.paragraph, notes), gap="\n"))
-        return text.Text.of(parts)
+            parts.append(Text.of(map(paragraph, notes), gap="\n"))
+        return Text.of(parts)
 
     def _rates_table(self) -> str:
         longest = self.quotes._market.years.max()
@@ -141,7 +142,7 @@ class BondFit:
             ]
             for years in [each for each in _SHOWN if each <= longest] or [longest]
         ]
-        return text.table(["maturity", "zero %", "forward %", "discount"], rows)
+        return table(["maturity", "zero %", "forward %", "discount"], rows)
 
     def _worst_table(self) -> str:
         worst = self._errors.sort_values("yield_error_bp", key=abs, ascending=False).head(5)
@@ -149,7 +150,7 @@ class BondFit:
             [name, f"{row.years:.2f}", f"{row.price_error:.4f}", f"{row.yield_error_bp:.2f}"]
             for name, row in worst.iterrows()
         ]
-        return text.table(["largest errors", "years", "price", "yield, bp"], rows)
+        return table(["largest errors", "years", "price", "yield, bp"], rows)
 
     def _limits_reached(self) -> list[str]:
         if not self._searched or (decays := self.decays) is None:

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dtsm.data.vocabulary import meaning
 from dtsm.support.arrays import Integers
 from dtsm.support.checks import is_number
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import meaning
 
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 _FREQUENCY_WORDS = {

@@ -7,10 +7,10 @@ import numpy as np
 from dtsm.curves.bonds.columns import NAMES, unpriced
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.records import Records
-from dtsm.data.vocabulary import meaning, mentions, spaced
 from dtsm.support.arrays import Booleans
 from dtsm.support.errors import InputError
 from dtsm.support.text import count, excerpt
+from dtsm.support.vocabulary import meaning, mentions, spaced
 
 _INDEX_RATIO = re.compile(r"index(?:ation)? (?:ratio|lag|coeff)|(?:base|ref\w*) (?:cpi|rpi)")
 _YES = r"(?i)^(?:y|yes|true|x|ja|oui|1)$"

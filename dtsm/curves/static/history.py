@@ -10,13 +10,14 @@ import pandas as pd
 
 from dtsm.curves.static.method import Method, checked_weights
 from dtsm.curves.static.single import StaticFit
-from dtsm.data.labelled import labelled
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.data.spacing import DateLike, day
+from dtsm.data.spacing import DateLike
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import positive, whole_number
 from dtsm.support.errors import InputError
-from dtsm.support.text import Text, count, table
+from dtsm.support.text import count, day
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, table
 
 _BLOCK = 250
 _USUAL_SMOOTHING = 3.0
@@ -99,7 +100,7 @@ def fit_curves(
 def _estimates(
     panel: YieldPanel, method: Method, weights: Floats, stiffness: float, threads: int
 ) -> tuple[Floats, Floats]:
-    quoted = ~np.isnan(panel._values) & (weights > 0)
+    quoted = ~np.isnan(panel.quotes) & (weights > 0)
     if (most := quoted.sum(axis=1).max()) < method.parameters:
         raise InputError(
             f"Too few maturities: {method.family.name} needs {method.parameters} quotes on a date; "
@@ -117,7 +118,7 @@ def _estimates(
     def fit(rows: Any) -> None:
         if (used := quoted[rows[0]]).sum() >= method.parameters:
             solve, size = solver(used.tobytes())
-            quotes = panel._values[rows][:, used]
+            quotes = panel.quotes[rows][:, used]
             decays[rows], betas[rows] = solve(quotes, anchor, float(size * stiffness**2))
 
     changes = np.flatnonzero((quoted[1:] != quoted[:-1]).any(axis=1)) + 1
@@ -160,11 +161,11 @@ class StaticFits:
 
     def _on(self, row: int) -> StaticFit:
         estimates = frozen(self._betas[row]), frozen(self._decays[row])
-        data = self.panel.maturities, self.panel._values[row], self._weights
+        data = self.panel.maturities, self.panel.quotes[row], self._weights
         return StaticFit(*estimates, self._method, *data)
 
     def __getitem__(self, date: DateLike) -> StaticFit:
-        row = self.panel._row("date", date)
+        row = self.panel.row_of("date", date)
         if row not in self._fitted_rows:
             raise InputError(f"{day(self.panel.dates[row])} has too few quotes for a curve.")
         return self._on(row)
@@ -216,13 +217,13 @@ class StaticFits:
     @property
     def fittedvalues(self) -> pd.DataFrame:
         """The fitted yields in percent, with dates as rows and maturities as columns."""
-        return self.panel._table(self._fitted, "Fitted zero yields, in percent.")
+        return self.panel.table_of(self._fitted, "Fitted zero yields, in percent.")
 
     @property
     def resid(self) -> pd.DataFrame:
         """The quotes less `fittedvalues`, in percent."""
-        return self.panel._table(
-            self.panel._values - self._fitted, "Quote less fitted yield, in percent."
+        return self.panel.table_of(
+            self.panel.quotes - self._fitted, "Quote less fitted yield, in percent."
         )
 
     @property
@@ -245,11 +246,11 @@ class StaticFits:
             [0, 0.25, 0.5, 0.75, 1]
         )
         rows = [(name, *(f"{each:.4f}" for each in spread[name])) for name in spread]
-        heading = f"{self._method.family.title} curves on {self.panel._description()}"
+        heading = f"{self._method.family.title} curves on {self.panel.description()}"
         if len(self.skipped):
             heading += f"\nSkipped for too few quotes: {count(len(self.skipped), 'date')}"
         units = "Betas are in percent, decays per year, and the RMSE in basis points."
         return Text.of([heading, table(("", "Min", "25%", "Median", "75%", "Max"), rows), units])
 
     def __repr__(self) -> str:
-        return f"<StaticFits: {self._method.family.title} on {self.panel._description()}>"
+        return f"<StaticFits: {self._method.family.title} on {self.panel.description()}>"

@@ -10,10 +10,10 @@ import numpy as np
 
 from dtsm.curves.families import SEPARATION, Family, family_named
 from dtsm.curves.static.search import fit_dates, prepare
-from dtsm.data.maturities import label
 from dtsm.support.arrays import Floats, as_floats
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import label
 
 _GRID_STEP = math.log(SEPARATION) / 4
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.data.maturities import MANY, SAME, in_summary, label, labels, to_years
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
-from dtsm.support.text import Text, number, paragraph, table
+from dtsm.support.maturities import MANY, SAME, in_summary, label, labels, to_years
+from dtsm.support.text import number
+from dtsm.tables.text import Text, paragraph, table
 
 
 class ByMaturity(np.ndarray):

@@ -12,13 +12,14 @@ from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.families import LINEAR, SEPARATION
 from dtsm.curves.static.method import Method, checked_weights, numbers, whitened
 from dtsm.curves.static.quotes import ByMaturity, quotes_table
-from dtsm.data.labelled import labelled
-from dtsm.data.maturities import LONGEST, Maturities, label, to_years_array
 from dtsm.data.plausibility import check_curve
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.chi_square import ChiSquareTest
 from dtsm.support.errors import InputError
-from dtsm.support.text import Text, number, table
+from dtsm.support.maturities import LONGEST, Maturities, label, to_years_array
+from dtsm.support.text import number
+from dtsm.tables.labelled import labelled
+from dtsm.tables.text import Text, table
 
 
 def fit_curve(

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from dtsm.data.maturities import LONGEST, PER_YEAR, could_be_months, counted_years
 from dtsm.data.reader.findings import Log, Options, Table
 from dtsm.data.reader.labels import maturity_units_in
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import LONGEST, PER_YEAR, could_be_months, counted_years
 
 
 def _fractions_show_years(numbers: list[float]) -> bool:

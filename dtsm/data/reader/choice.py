@@ -19,9 +19,9 @@ from dtsm.data.reader.publishers import known_series
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.numbers import NUMBER
 from dtsm.data.tables.picks import OPTION
-from dtsm.data.vocabulary import mentions
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import mentions
 
 
 def choose(series: list[Series], options: Options, log: Log) -> list[Series]:

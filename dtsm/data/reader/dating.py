@@ -15,8 +15,8 @@ from dtsm.data.tables.dates import DATE, YEAR_ONLY, month_numbers, parse_dates
 from dtsm.data.tables.grid import Grid, matching
 from dtsm.data.tables.numbers import NUMBER
 from dtsm.data.tables.picks import IGNORE
-from dtsm.data.vocabulary import folded, pattern
 from dtsm.support.arrays import Integers
+from dtsm.support.vocabulary import folded, pattern
 
 _DATE_NAME = re.compile(pattern("date"))
 _LATER_DATE = re.compile(r"maturity|expir|settle|end.?date|updated?|fällig", re.I)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from dtsm.data.compounding import Compounding, to_continuous
-from dtsm.data.maturities import checked_unit, to_years
 from dtsm.data.reader.publishers import Known, known_file
 from dtsm.data.scale import checked_units
 from dtsm.data.tables.grid import Grid
@@ -14,6 +13,7 @@ from dtsm.data.tables.picks import IGNORE, Picks
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, within
+from dtsm.support.maturities import checked_unit, to_years
 
 DATE, MATURITY, YIELD = "date", "maturity", "yield"
 ROLES = (DATE, MATURITY, YIELD, IGNORE)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import Reading, file_options
-from dtsm.data.spacing import day
 from dtsm.support.errors import InputError, NoQuotes, QuoteWarning, ReadingWarning, warn
+from dtsm.support.text import day
 
 _OF_LAYOUT = ("sheet", "columns")
 
@@ -24,7 +24,7 @@ def further_rows(panel: YieldPanel, rows: Any) -> YieldPanel | None:
         return rows
     if isinstance(rows, pd.DataFrame):
         try:
-            return YieldPanel._trusted(rows)
+            return YieldPanel.unchecked(rows)
         except NoQuotes as error:
             _warn_of_none(panel, error)
             return None
@@ -44,7 +44,7 @@ def read_further(panel: YieldPanel, paths: Any, given: Mapping[str, Any]) -> Yie
     from dtsm.data.reader.findings import Options
     from dtsm.data.reader.reading import read
 
-    stored, known = file_options(panel._readings) or {}, _layouts(panel)
+    stored, known = file_options(panel.readings) or {}, _layouts(panel)
     layouts = [*filter(None, known), {}]
     common = {name: each for name, each in stored.items() if name not in _OF_LAYOUT}
     orders = dict.fromkeys([stored.get("dayfirst"), None])  # a file may show another itself
@@ -59,9 +59,9 @@ def read_further(panel: YieldPanel, paths: Any, given: Mapping[str, Any]) -> Yie
         except InputError as error:
             errors.append((error, Reading.of(options, [])))
             continue
-        (reading,) = rows._readings
+        (reading,) = rows.readings
         if layout != layouts[0] and given.keys().isdisjoint(_OF_LAYOUT):
-            rows._readings = (reading._replace(chosen=False),)
+            rows.readings = (reading._replace(chosen=False),)
         moot = {*given, *(["sheet"] if _are_text(paths) else [])}
         wanted = {name: each for name, each in layouts[0].items() if name not in moot}
         log.doubts += _other_layout(wanted, layout, layout in known)
@@ -78,7 +78,7 @@ def read_further(panel: YieldPanel, paths: Any, given: Mapping[str, Any]) -> Yie
 
 def _layouts(panel: YieldPanel) -> list[dict[str, Any]]:
     """The sheets and columns of its files: those that the user chose, the latest first."""
-    files = [each for each in reversed(panel._readings) if not each.typed]
+    files = [each for each in reversed(panel.readings) if not each.typed]
     layouts: list[dict[str, Any]] = []
     for reading in sorted(files, key=lambda each: not each.chosen):
         layout = {name: reading.options[name] for name in _OF_LAYOUT if name in reading.options}
@@ -115,5 +115,5 @@ def _are_text(paths: Any) -> bool:
 
 
 def _warn_of_none(panel: YieldPanel, error: NoQuotes) -> None:
-    last = day(panel._dates[-1])
+    last = day(panel.date_index[-1])
     warn(QuoteWarning(f"{error} Nothing was appended, so the last date is still {last}."))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from dtsm.data.vocabulary import EDGE, mentions, spaced
+from dtsm.support.vocabulary import EDGE, mentions, spaced
 
 ZERO, PAR, FORWARD = "zero yields", "par yields", "forward rates"
 DISCOUNT, PRICE, OTHER = "rates on a discount basis", "prices or discount factors", "not yields"

@@ -4,9 +4,17 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from dtsm.data.maturities import LONGEST, NUMBER, PER_YEAR, UNIT, in_years, parse_label, unit_named
 from dtsm.data.reader.publishers import code_in
-from dtsm.data.vocabulary import EDGE, LETTER, folded, meaning, mentions, pattern, spaced
+from dtsm.support.maturities import (
+    LONGEST,
+    NUMBER,
+    PER_YEAR,
+    UNIT,
+    in_years,
+    parse_label,
+    unit_named,
+)
+from dtsm.support.vocabulary import EDGE, LETTER, folded, meaning, mentions, pattern, spaced
 
 _START = rf"(?<![{LETTER}\d])(?<!\d[.,])"
 _TERM = rf"({NUMBER})[\s_.-]*({UNIT}){EDGE}"

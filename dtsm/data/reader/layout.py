@@ -12,9 +12,9 @@ from dtsm.data.reader.labels import maturity_in
 from dtsm.data.reader.sections import by_section, inner_titles
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.numbers import NUMBER
-from dtsm.data.vocabulary import mentions
 from dtsm.support.errors import InputError
 from dtsm.support.text import count, excerpt
+from dtsm.support.vocabulary import mentions
 
 _HEADER_ROWS = 60
 """How far above the data a header is looked for."""

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dtsm.data.maturities import unit_named
 from dtsm.data.reader.bare import bare_years
 from dtsm.data.reader.findings import MATURITY, YIELD, Log, Options, Series, Table
 from dtsm.data.reader.kinds import NO_RATES, curve_parameters, kind_in
@@ -15,10 +14,11 @@ from dtsm.data.tables.grid import kept_by, matching
 from dtsm.data.tables.limits import LIMITS, check_size
 from dtsm.data.tables.numbers import NUMBER, is_missing
 from dtsm.data.tables.picks import IGNORE, OPTION
-from dtsm.data.vocabulary import mentions
 from dtsm.support.arrays import Integers
 from dtsm.support.errors import InputError, NoQuotes
+from dtsm.support.maturities import unit_named
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import mentions
 
 _MELTED = re.compile(r"variable|name|level_1", re.I)
 _CENTRAL = re.compile(r"average|mean|mid|close|last", re.I)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.frames import no_quotes
-from dtsm.data.maturities import SAME, label
 from dtsm.data.reader.findings import Log, Series, Table, by_table
-from dtsm.data.spacing import day, regularise
+from dtsm.data.spacing import regularise
 from dtsm.data.tables.limits import check_size
 from dtsm.data.tables.picks import OPTION
 from dtsm.support.errors import InputError
-from dtsm.support.text import count, excerpt
+from dtsm.support.maturities import SAME, label
+from dtsm.support.text import count, day, excerpt
 
 
 def merged(series: list[Series], log: Log) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dtsm.data.reader.kinds import DISCOUNT, FORWARD, OTHER, PAR, ZERO
-from dtsm.data.vocabulary import folded
+from dtsm.support.vocabulary import folded
 
 
 class Known(NamedTuple):

@@ -132,7 +132,7 @@ def read(path: Any, options: Options, dated: bool = True) -> tuple[YieldPanel, L
         log.doubts += [f"{name}: {doubt}" for doubt in found]
         frame = as_zero_yields(frame, series, options, log)
         used = asdict(options) | {"dayfirst": _order_of_dates(series[-1].table, options)}
-        return YieldPanel._trusted(frame, (Reading.of(used, log.doubts),)), log
+        return YieldPanel.unchecked(frame, (Reading.of(used, log.doubts),)), log
 
 
 def _order_of_dates(table: Table, options: Options) -> bool | None:

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.reader.findings import Log, Options, Series, Table, by_table
 from dtsm.data.reader.labels import units_in
 from dtsm.data.scale import in_percent
 from dtsm.data.tables.workbooks import WORKBOOK
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import label
 
 _ASK = "Give units='percent', 'decimal' or 'basis-points' (--units)."
 

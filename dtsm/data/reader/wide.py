@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from dtsm.data.maturities import PER_YEAR, could_be_months, unit_named
 from dtsm.data.reader.bare import bare_years
 from dtsm.data.reader.findings import DATE, MATURITY, Log, Options, Series, Table
 from dtsm.data.reader.kinds import FORWARD, NO_RATES, PAR, ZERO, curve_parameters, kind_in
@@ -18,6 +17,7 @@ from dtsm.data.tables.numbers import NUMBER, is_missing
 from dtsm.data.tables.picks import IGNORE, OPTION
 from dtsm.support.arrays import Integers
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import PER_YEAR, could_be_months, unit_named
 from dtsm.support.text import excerpt
 
 _BOOKKEEPING = re.compile(

@@ -5,10 +5,10 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from operator import itemgetter
 
-from dtsm.data.maturities import PER_YEAR
 from dtsm.data.tables.dates import MONTH_NAME
-from dtsm.data.vocabulary import pattern
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import PER_YEAR
+from dtsm.support.vocabulary import pattern
 
 _MONTH = f"(?:{MONTH_NAME})"
 _WORD = re.compile(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsm.data.tables.money import CURRENCY, SCALES, scale_of
-from dtsm.data.vocabulary import folded, pattern
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import folded, pattern
 
 _AMOUNT = re.compile(
     rf"""(?P<sign>[-+(])? \s? (?:(?P<before>{CURRENCY})\.?\s?)? (?P<late>[-(])? \s?

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from dtsm.data.tables.calendar import NO_DATE, calendar, in_order, with_century
 from dtsm.data.tables.date_numbers import numbered_dates
 from dtsm.data.tables.grid import TEXT, kept_by, matching, raw
-from dtsm.data.vocabulary import MONTHS
 from dtsm.support.arrays import Integers
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import MONTHS
 
 MONTH_NAME = rf"(?:{'|'.join(MONTHS)})[a-zéûıńśа-я]*\.?"
 _ERAS = {"m|明治": 1867, "t|大正": 1911, "s|昭和": 1925, "h|平成": 1988, "r|令和": 2018}

@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from dtsm.data.vocabulary import EDGE, WORDS, folded, pattern
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import EDGE, WORDS, folded, pattern
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from dtsm.data.tables.grid import Grid
 from dtsm.data.tables.money import CURRENCY, SCALES
 from dtsm.data.tables.picks import IGNORE, OPTION, Picks
-from dtsm.data.vocabulary import EDGE, folded, pattern, spaced, unaccented
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import EDGE, folded, pattern, spaced, unaccented
 
 HEADER_ROWS = 200
 """How far down a sheet the header is looked for."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from dtsm.data.vocabulary import EDGE, meaning, pattern, spaced
+from dtsm.support.vocabulary import EDGE, meaning, pattern, spaced
 
 SCALES = {
     "thousands": 1e3,

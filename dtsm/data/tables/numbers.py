@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dtsm.data.tables.grid import TEXT, kept_by, matching, raw
-from dtsm.data.vocabulary import MISSING_MARKS
 from dtsm.support.arrays import Booleans, Floats
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import MISSING_MARKS
 
 _CASES = (str, str.lower, str.upper, str.capitalize)
 MISSING = pa.array({case(mark) for mark in MISSING_MARKS for case in _CASES}, TEXT)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from dtsm.data.vocabulary import folded
 from dtsm.support.checks import suggestion
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import folded
 
 IGNORE = "ignore"
 OPTION = "columns= (--columns)"

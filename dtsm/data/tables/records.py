@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dtsm.data.maturities import parse_label
 from dtsm.data.tables.amounts import Amounts, parse_amounts
 from dtsm.data.tables.dates import DATE, parse_dates
 from dtsm.data.tables.formats import open_grids
@@ -18,9 +17,10 @@ from dtsm.data.tables.grid import TEXT, Grid, matching
 from dtsm.data.tables.headings import Headings, Layout
 from dtsm.data.tables.numbers import NUMBER, Numbers, is_missing, parse_columns
 from dtsm.data.tables.picks import Picks
-from dtsm.data.vocabulary import meaning, mentions
 from dtsm.support.arrays import Booleans, Integers
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import parse_label
+from dtsm.support.vocabulary import meaning, mentions
 
 _SHORT_YEAR = re.compile(r"(\d\d?[-/. ]+[^\W_]+[-/., ]+|[^\W\d]+[-/. ]+\d\d?[-/, ]+)(\d\d)")
 _CENTURY = np.timedelta64(36_525, "D")

@@ -4,7 +4,7 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions.mixture import Mixture
 
 
 def random_walk(panel: YieldPanel, plan: Plan) -> Mixture:
@@ -12,7 +12,7 @@ def random_walk(panel: YieldPanel, plan: Plan) -> Mixture:
 
     The variance at horizon h is h times the mean squared one-period change in the window.
     """
-    values, origins = panel._values, np.array(plan.origins)
+    values, origins = panel.quotes, np.array(plan.origins)
     squares = np.diff(values, axis=0, prepend=np.nan) ** 2
     totals, counts = np.nancumsum(squares, axis=0), np.cumsum(~np.isnan(squares), axis=0)
     starts = [plan.window_start(origin) for origin in origins]

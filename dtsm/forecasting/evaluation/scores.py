@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsm.forecasting.evaluation.accuracy import clark_west, diebold_mariano
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.support.arrays import Floats, average, where_both
 
 

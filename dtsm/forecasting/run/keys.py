@@ -17,7 +17,7 @@ class _Rows:
 
     def __init__(self, panel: YieldPanel) -> None:
         days = panel.dates.to_numpy().astype("datetime64[D]").astype(float)
-        rows = np.column_stack((days, np.nan_to_num(panel._values, nan=np.inf) + 0.0)).astype("<f8")
+        rows = np.column_stack((days, np.nan_to_num(panel.quotes, nan=np.inf) + 0.0)).astype("<f8")
         self._digests = b"".join(
             hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows
         )
@@ -30,13 +30,13 @@ class WindowKeys:
     """Keys for one market's refits. They depend on dates and values, not on positions."""
 
     def __init__(self, panel: YieldPanel, plan: Plan) -> None:
-        known = panel._known_on(plan.origins[-1])
+        known = panel.known_on(plan.origins[-1])
         self._panel, self._rows = panel, _Rows(panel)
-        self._design = repr((panel.maturities.tolist(), panel._spacing.step, plan.horizons))
+        self._design = repr((panel.maturities.tolist(), panel.spacing.step, plan.horizons))
         if plan.warm_start > 1:  # a segment then holds several estimates, each on its own window
             self._design += f" warm, every {plan.refit} on {plan.window}"
-        self._plan, self._series = plan, known._series
-        self._periods = known._periods()
+        self._plan, self._series = plan, known.dated_series
+        self._periods = known.periods()
 
     def key(self, model: str, segment: Segment, peers: Iterable["WindowKeys"] = ()) -> str:
         """For the model with this fingerprint, estimated at the segment's first origin."""
@@ -57,8 +57,8 @@ class WindowKeys:
         """What this market gives another over those dates."""
         if not (usable := known_between([self._panel], first, last)):
             return b""
-        known, start = usable[0], self._panel._dates.searchsorted(usable[0]._dates[0])
-        series = {name: each.encoded() for name, each in known._series.items()}
+        known, start = usable[0], self._panel.date_index.searchsorted(usable[0].date_index[0])
+        series = {name: each.encoded() for name, each in known.dated_series.items()}
         digest = hashlib.sha256(repr((known.maturities.tolist(), series)).encode())
         digest.update(self._rows.between(start, start + len(known)))
         return digest.digest()

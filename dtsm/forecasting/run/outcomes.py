@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dtsm.data.spacing import day
-from dtsm.prediction.pooling import SHARE
+from dtsm.prediction.adjustments.pooling import SHARE
+from dtsm.support.text import day
 
 CONVERGED, UNCONVERGED, FAILED = "converged", "unconverged", "failed"
 

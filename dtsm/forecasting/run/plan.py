@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import DateLike, check_regular, day, span
+from dtsm.data.spacing import DateLike, check_regular, span
 from dtsm.support.checks import one_or_many, whole_number
 from dtsm.support.errors import InputError
-from dtsm.support.text import count
+from dtsm.support.text import count, day
 
 _USUAL_CHAIN = 12
 
@@ -46,8 +46,8 @@ class Plan:
     ) -> tuple[pd.Timestamp | None, pd.Timestamp]:
         """The first and last date of what other markets lend to the windows that end at the origins
         `first` to `last`. An expanding one takes all their past."""
-        start = None if self.window is None else panel._dates[self.window_start(first)]
-        return start, panel._dates[last]
+        start = None if self.window is None else panel.date_index[self.window_start(first)]
+        return start, panel.date_index[last]
 
 
 def make_plan(
@@ -59,7 +59,7 @@ def make_plan(
     warm_start: bool | int = False,
 ) -> Plan:
     """Check a backtest's arguments against its panel."""
-    check_regular(panel._spacing, panel.dates)
+    check_regular(panel.spacing, panel.dates)
     steps = sorted({whole_number("A horizon", each) for each in one_or_many(horizons)})
     if not steps:
         raise InputError("horizons is empty. Give at least one, such as [1, 6, 12].")
@@ -100,7 +100,6 @@ def _first_row(panel: YieldPanel, first_origin: DateLike | None, window: int | N
     start, end = span("first_origin", first_origin)
     if end < panel.dates[0] or start > panel.dates[-1]:
         raise InputError(
-            f"first_origin {first_origin!r} is outside the panel, which runs from "
-            f"{panel._extent()}."
+            f"first_origin {first_origin!r} is outside the panel, which runs from {panel.extent()}."
         )
     return int(panel.dates.searchsorted(start))

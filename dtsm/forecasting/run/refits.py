@@ -9,9 +9,9 @@ import numpy as np
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, NO_APPEND, UNCONVERGED, Outcome
 from dtsm.forecasting.run.plan import Plan
-from dtsm.models.entrants import fitted
-from dtsm.models.fitted import Fitted
 from dtsm.models.peers import known_between
+from dtsm.models.user_models import fitted
+from dtsm.results.base import BaseFit
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import DtsmError, quietly
 from dtsm.support.threads import one_thread
@@ -21,7 +21,7 @@ class Question(ABC):
     """What a backtest asks of the fit at one origin. It may be sent to another process."""
 
     @abstractmethod
-    def answer(self, fit: Fitted) -> Floats:
+    def answer(self, fit: BaseFit) -> Floats:
         """An array, of which only the first axis may differ in length between origins."""
 
     def identity(self) -> bytes:
@@ -80,9 +80,9 @@ def run_segment(
         before, answer, due = fit, None, origin in plan.refits(segment.origins)
         try:
             if before is not None and not due and before._appendable:
-                fit = before.append(panel._known_on(origin, since=origin))
+                fit = before.append(panel.known_on(origin, since=origin))
             else:
-                window = panel._known_on(origin, since=plan.window_start(origin))
+                window = panel.known_on(origin, since=plan.window_start(origin))
                 others = known_between(peers, *plan.peers_span(panel, origin, origin))
                 fit = fitted(model, window, before if due else None, others)
                 outcomes[origin] = _outcome(origin, fit, extra=before is not None and not due)
@@ -95,7 +95,7 @@ def run_segment(
     return Refit(segment.origins, list(outcomes.values()), answers)
 
 
-def _outcome(origin: int, fit: Fitted, extra: bool) -> Outcome:
+def _outcome(origin: int, fit: BaseFit, extra: bool) -> Outcome:
     notes = [NO_APPEND] if extra else []
     notes += [] if fit.converged else ["The optimiser stopped short of a maximum."]
     status = CONVERGED if fit.converged else UNCONVERGED

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dtsm.curves.convexity import weights
-from dtsm.data.maturities import label
-from dtsm.models.fit import Fit, has_factors
 from dtsm.models.named import AFNS
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
+from dtsm.results.fit import Fit, has_factors
 from dtsm.support.checks import probability
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

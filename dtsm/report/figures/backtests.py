@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import Maturities, Maturity, label, position
 from dtsm.forecasting.evaluation.scores import Sample
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.summary import marks
-from dtsm.models.entrants import RANDOM_WALK
+from dtsm.models.user_models import RANDOM_WALK
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas, is_narrow
 from dtsm.report.words import ahead
 from dtsm.support.arrays import average, spread_over
-from dtsm.support.cells import BETTER, WORSE
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, Maturity, label, position
+from dtsm.tables.cells import BETTER, WORSE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

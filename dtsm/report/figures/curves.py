@@ -9,16 +9,17 @@ import pandas as pd
 from dtsm.curves.bonds.result import BondFit
 from dtsm.curves.curve import Curve
 from dtsm.curves.static.single import StaticFit
-from dtsm.data.maturities import Maturities, Maturity, label, to_years
-from dtsm.data.spacing import DateLike, day
-from dtsm.models.fit import has_factors
+from dtsm.data.spacing import DateLike
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
 from dtsm.report.figures.yields import chosen
 from dtsm.report.subjects import FactorHistory, by_name, histories, shared_panel
+from dtsm.results.fit import has_factors
 from dtsm.support.arrays import spread_over
 from dtsm.support.checks import one_of, one_or_many
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, Maturity, label, to_years
+from dtsm.support.text import day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -141,7 +142,7 @@ def fitted(
         date = panel.dates[row]
         for n, (name, history) in enumerate(found.items()):
             (entries[name],) = own.plot(grid, history.curve(date).zero(grid), **style.line(n))
-        (entries["Observed"],) = own.plot(years, panel._values[row], color=style.INK, **_DOTS)
+        (entries["Observed"],) = own.plot(years, panel.quotes[row], color=style.INK, **_DOTS)
         style.name(own, day(date))
         if len(found) == 1 and not np.isnan(rmse[row]):
             worst = dates is None and own is canvas.axes[-1]
@@ -158,7 +159,7 @@ def _rows(history: FactorHistory, rmse: Any, dates: Any) -> list[int]:
     many = one_or_many(dates)
     if not many:
         raise InputError("dates is empty. Give at least one, such as ['2000-12'].")
-    return [history.panel._row("date", each) for each in many]
+    return [history.panel.row_of("date", each) for each in many]
 
 
 def _fitted_once(fits: Mapping[str, Any], canvas: Canvas) -> "Figure":

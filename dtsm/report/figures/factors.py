@@ -11,18 +11,18 @@ from dtsm.components.measurements.moving_decay import LOG_DECAY
 from dtsm.curves.bonds.result import BondFit
 from dtsm.curves.curve import Curve, FactorCurve
 from dtsm.curves.static.single import StaticFit
-from dtsm.data.maturities import Maturities, label
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.regression import regress
-from dtsm.models.fit import has_factors
 from dtsm.report import subjects
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
 from dtsm.report.figures.curves import curve_and_span
 from dtsm.report.figures.yields import chosen
 from dtsm.report.subjects import FactorHistory, histories
+from dtsm.results.fit import has_factors
 from dtsm.support.checks import one_of, probability, whole_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -216,7 +216,7 @@ def autocorrelations(
         band = own.axhspan(-bound, bound, color=style.GREY, **style.BAND)
         own.locator_params(axis="x", integer=True)
         style.name(own, style.short(name))
-    canvas.name(f"Lag ({panel._spacing.period}s)", "Autocorrelation")
+    canvas.name(f"Lag ({panel.spacing.period}s)", "Autocorrelation")
     return canvas.finished({"95% band of white noise": band})
 
 

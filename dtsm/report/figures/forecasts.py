@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import SAME, Maturities, label, position, usual
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.data.spacing import day
-from dtsm.models.forecast import Forecast
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
+from dtsm.results.forecast import Forecast
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import SAME, Maturities, label, position, usual
+from dtsm.support.text import day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,5 +92,5 @@ def fan(
 
 
 def _around(panel: YieldPanel, origin: pd.Timestamp, horizon: int) -> YieldPanel:
-    row = panel._row("The forecast's origin", origin)
-    return panel._part(slice(max(row - max(12, 2 * horizon), 0), row + horizon + 1))
+    row = panel.row_of("The forecast's origin", origin)
+    return panel.section(slice(max(row - max(12, 2 * horizon), 0), row + horizon + 1))

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from dtsm.data.maturities import label
-from dtsm.models.fit import Fit
 from dtsm.report.figures import style
 from dtsm.report.figures.arbitrage_free import check_factors
 from dtsm.report.figures.canvas import Ax, Canvas, share_y
+from dtsm.results.fit import Fit
 from dtsm.support.arrays import spread_over
+from dtsm.support.maturities import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,7 @@ def impulse_responses(
         name = label(own) if of == "yields" else style.short(own, 14)
         style.name(cell, "" if row else style.short(shock, 14), y="" if column else name)
     canvas.figure.align_ylabels(canvas.axes)
-    periods = f"{fit.panel._spacing.period.capitalize()}s"
+    periods = f"{fit.panel.spacing.period.capitalize()}s"
     unit = "Percentage points" if of == "yields" else "Response, in the state's own unit"
     canvas.name(f"{periods} after a shock of one standard deviation, named at the top", unit)
     return canvas.finished(entries)

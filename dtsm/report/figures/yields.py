@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import Maturities, label, usual
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas, blank, is_narrow, users_axes
 from dtsm.report.subjects import panel_and_histories
 from dtsm.support.arrays import Floats, spread_over
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, label, usual
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ def chosen(panel: YieldPanel, maturities: Maturities | None, most: int = 4) -> F
     """A user's maturities, or else a few of those that are quoted."""
     if maturities is not None:
         return panel.select(maturities).maturities
-    return usual(panel.maturities[~np.isnan(panel._values).all(axis=0)], most)
+    return usual(panel.maturities[~np.isnan(panel.quotes).all(axis=0)], most)
 
 
 def surface(panel: YieldPanel, *, ax: Ax = None) -> "Figure":

@@ -83,7 +83,7 @@ def write_var_backtest(
     table = Table("scores", "Exceedances and tests.", scores, " ".join(result._remarks), _COLUMNS)
     design = (
         f"The model is {settings['model']}, estimated every {ahead(panel, settings['refit'])} on "
-        f"{panel._description()}. Historical simulation takes the last {settings['history']} "
+        f"{panel.description()}. Historical simulation takes the last {settings['history']} "
         f"changes. Positions keep the time to run that they have on {settings['as_of']}."
     )
     sections = [

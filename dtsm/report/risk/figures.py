@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Canvas, is_narrow
 from dtsm.risk.scenario_set import QUANTILES, ScenarioSet
 from dtsm.risk.value_at_risk import ValueAtRisk
+from dtsm.support.maturities import label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from dtsm.data.maturities import label
 from dtsm.data.provenance import encoded, how_read
 from dtsm.report.manifest import describe_panel, inputs_table, write_manifest
 from dtsm.report.page import Picture, Section, Verdict, write_page
@@ -19,6 +18,7 @@ from dtsm.report.spreadsheet import write_csv
 from dtsm.report.table import Table
 from dtsm.report.words import ahead
 from dtsm.risk.assessment import Assessment
+from dtsm.support.maturities import label
 from dtsm.support.text import count
 
 _MOST_SHOWN = 40
@@ -193,9 +193,9 @@ def _stress_section(run: Run, stresses: pd.DataFrame) -> Section:
 
 def _method_section(run: Run) -> Section:
     fit, portfolio = run.found.fit, run.found.portfolio
-    model = f"Scenarios come from {fit.model!r} on {fit.panel._description()}."
+    model = f"Scenarios come from {fit.model!r} on {fit.panel.description()}."
     read = (
-        how_read("The yields were", fit.panel._readings),
+        how_read("The yields were", fit.panel.readings),
         how_read("The positions were", portfolio._readings),
     )
     words = [f"{_METHOD} {_AGEING[run.found.risk.age]}", " ".join(filter(None, (model, *read)))]

@@ -42,7 +42,7 @@ def write_scenarios(
     """`inputs` are files' paths and hashes. The set is `judged` once it has been drawn."""
     fit, priced = scenarios.fit, scenarios.priced
     settings = {name: getattr(scenarios, name) for name in ("measure", "horizon", "paths", "seed")}
-    settings |= {"model": repr(fit.model), "date": str(fit.panel._dates[-1].date())}
+    settings |= {"model": repr(fit.model), "date": str(fit.panel.date_index[-1].date())}
     settings |= {"curve": repr(priced.curve)} if priced else {}
     earlier = [*listed(folder), *(f"scenarios.{each}" for each in FORMATS)]
     with renewing(folder, earlier, map(Path, inputs)) as scratch:
@@ -89,7 +89,7 @@ def verdict(scenarios: ScenarioSet, cautions: list[str]) -> Verdict:
     fit, test, priced = scenarios.fit, scenarios.test, scenarios.priced
     headline = (
         f"{scenarios.paths:,} {scenarios.measure} paths over {ahead(fit.panel, scenarios.horizon)} "
-        f"from {fit.panel._dates[-1].date()}, with seed {scenarios.seed}."
+        f"from {fit.panel.date_index[-1].date()}, with seed {scenarios.seed}."
     )
     worst = test.reset_index().iloc[test["z"].abs().argmax()]
     passed, name = abs(worst["z"]) <= _MISS, "martingale test" if priced else "test of the means"

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from dtsm.curves.bonds.schedule import frequency_named
-from dtsm.data.maturities import NUMBER, parse_label
 from dtsm.data.plausibility import could_be_decimal
 from dtsm.data.tables.headings import Layout
 from dtsm.data.tables.records import Records
-from dtsm.data.vocabulary import folded
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import NUMBER, parse_label
+from dtsm.support.vocabulary import folded
 
 RATES = ("rate", "fixing", "strike")
 OF_OPTIONS = ("strike", "expiry", "tenor", "volatility_bp")

@@ -7,11 +7,11 @@ import numpy as np
 from dtsm.data.tables.amounts import parse_amounts
 from dtsm.data.tables.money import CURRENCY, currencies_of, scales_in
 from dtsm.data.tables.records import Records
-from dtsm.data.vocabulary import spaced
 from dtsm.risk.files.columns import RATES
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import spaced
 
 _THOUSAND_OR_MILLION = re.compile(rf"(?:{CURRENCY}|\(|\bin) ?mil\b")
 _UNCLEAR_SCALE = re.compile(r"(?<![a-z])m(?![a-z])|illion|00")

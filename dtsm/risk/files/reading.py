@@ -14,7 +14,6 @@ from dtsm.curves.instrument import Instrument
 from dtsm.data.provenance import Reading
 from dtsm.data.tables.picks import Picks
 from dtsm.data.tables.records import Records, read_records
-from dtsm.data.vocabulary import meaning
 from dtsm.risk.files import columns as cells
 from dtsm.risk.files.notionals import notionals
 from dtsm.risk.files.optional import check_options, for_options, with_group
@@ -27,6 +26,7 @@ from dtsm.risk.options.contracts import Cap, Floor, Swaption
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, within
 from dtsm.support.files import PathLike
+from dtsm.support.vocabulary import meaning
 
 Position = tuple[Instrument, float]
 

@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from dtsm.data.vocabulary import meaning
 from dtsm.support.errors import InputError
+from dtsm.support.vocabulary import meaning
 
 LONG, SHORT, PAY, RECEIVE = "long", "short", "pay-fixed", "receive-fixed"
 

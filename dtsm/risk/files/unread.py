@@ -5,11 +5,11 @@ import re
 from dtsm.data.tables.amounts import SCALES
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.records import Records
-from dtsm.data.vocabulary import meaning, pattern, spaced
 from dtsm.risk.files.columns import LAYOUT
 from dtsm.risk.files.sides import PAY, SHORT, direction
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
+from dtsm.support.vocabulary import meaning, pattern, spaced
 
 _SIZES = re.compile(
     r"(?:(?:pool|contract|lot|position|portfolio|notional|current|amorti\w+|paydown) )?"

@@ -15,9 +15,9 @@ A receiver is the payer less U.
 import math
 from typing import NamedTuple
 
+from dtsm.components.measurements.normal_put import put_at
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import inner_kernel, kernel
-from dtsm.support.normal import put_at
 
 _FARTHEST = 12.0
 

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from dtsm.curves.exposures import price_exposure
-from dtsm.models.arbitrage_free import ArbitrageFree
-from dtsm.models.fit import Fit
 from dtsm.models.named import AFNS
+from dtsm.results.fit import Fit
+from dtsm.results.term_premia import ArbitrageFree
 from dtsm.risk.options.optionlets import Optionlets
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError

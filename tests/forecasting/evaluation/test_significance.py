@@ -9,8 +9,8 @@ from statsmodels.stats.multitest import multipletests
 import dtsm
 from dtsm.forecasting.evaluation.accuracy import clark_west, diebold_mariano, holm
 from dtsm.forecasting.evaluation.comparison import confidence_set, superior_ability
-from dtsm.prediction import student
-from dtsm.prediction.mixture import Mixture
+from dtsm.prediction.distributions import student
+from dtsm.prediction.distributions.mixture import Mixture
 
 
 def overlapping(rng, dates, horizon, *shape):

@@ -1,0 +1,1 @@
+"""The joint distribution of future quotes, one kind a file."""

@@ -1,0 +1,1 @@
+"""Seeded paths of the states and of the short rate."""

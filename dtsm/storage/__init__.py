@@ -1,0 +1,1 @@
+"""Opening saved fits, and migrating those of earlier format versions."""

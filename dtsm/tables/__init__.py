@@ -1,0 +1,1 @@
+"""Labelled frames, and the table that is set as text, HTML or LaTeX."""
