@@ -4,8 +4,8 @@ Numba does not notice when a function that a cached kernel calls has changed in 
 A module's cache therefore lives in a folder named after its source and that of its imports. The
 folder is outside the package, which may be installed read-only.
 
-The option ``_nrt`` and calling what ``compile`` returns are not part of Numba's documented
-interface. tests/support/test_compiled.py covers both.
+The option ``_nrt``, calling what ``compile`` returns, and replacing a kernel's ``_cache`` are not
+part of Numba's documented interface. tests/support/test_compiled.py covers all three.
 """
 
 import atexit
@@ -15,15 +15,17 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from dtsm.support.errors import InputError
@@ -59,7 +61,7 @@ def inner_kernel(function: Function) -> Function:
     call different copies, which round differently.
     """
     options = {"forceinline": True, "_nrt": False, "fastmath": {"contract", "reassoc", "nsz"}}
-    return register_jitable(**_COMMON, **options)(function)
+    return cast(Function, register_jitable(**_COMMON, **options)(function))
 
 
 def uncompiled(compiled: Function) -> Function:
@@ -96,24 +98,98 @@ def _kinds(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    # Numba reads the setting as it decorates, so other packages' kernels are unaffected.
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = numba.njit(nogil=True, **_COMMON, **options)(function)
+    # Numba reads the setting as it makes a cache, so other packages' kernels are unaffected.
     folder = _cache_folder() / f"kernels-{_fingerprint(function.__module__)}"
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(cache=True, nogil=True, **_COMMON, **options)(function)
+        # This is all that ``cache=True`` does, but that option cannot choose the class.
+        compiled._cache = _LockedCache(function)  # noqa: SLF001
     finally:
         numba.config.CACHE_DIR = theirs
+    return cast(Function, compiled)
+
+
+class _LockedCache(FunctionCache):  # type: ignore[misc]  # Numba's classes have no types
+    """Numba's cache of one kernel, which one process at a time may read or write.
+
+    Numba gives the machine code of each signature the first number that its index lacks. Two
+    processes that save at once can take the same number, and the index then leads every later run
+    to the code of another signature. The lock is not held while a kernel compiles.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()  # Numba's own first step, which is slow and needs no lock
+        with _locked(Path(self.cache_path)):
+            return super().load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with _locked(Path(self.cache_path)):
+            super().save_overload(sig, data)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Hold a folder's lock, unless the folder is read-only or its file system has no locks."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        try:
+            # Everyone who shares the cache must be able to open the lock.
+            stack.enter_context(FileLock(folder / "lock", mode=0o666))
+        except (OSError, NotImplementedError) as error:
+            _log.info("dtsm: using the kernels in %s without a lock: %s", folder, error)
+        yield
 
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of a module's source and, if it has kernels, of all that it imports from dtsm."""
+    """A hash of the source of a module and of its `_dependencies`."""
+    sources = "".join(_source(each) for each in sorted(_dependencies(module)))
+    return hashlib.sha256(sources.encode()).hexdigest()[:16]
+
+
+def _dependencies(module: str) -> set[str]:
+    """A module, what it imports from dtsm, and so on through every module that has compiled code.
+
+    They must include every module whose functions a kernel calls, or an edit there leaves stale
+    machine code in use. So import what a kernel uses at the top of its file, from the module that
+    defines it. tests/support/test_compiled.py checks every kernel.
+    """
+    found: set[str] = set()
+    waiting = {module}
+    while waiting:
+        name = waiting.pop()
+        found.add(name)
+        if _imports(name) & {"dtsm.support.compiled", "dtsm.kalman.kernels.registers"}:
+            waiting |= _imports(name) - found
+    return found
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    """The modules of dtsm that a module's ``from`` lines name, before or after ``import``."""
+    found = set()
+    for origin, names in re.findall(r"^from (dtsm\S*) import (\([^)]*|.*)", _source(module), re.M):
+        found.add(origin)
+        if _file(origin).name == "__init__.py":
+            members = [f"{origin}.{name}" for name in re.findall(r"\b[a-z_]\w*", names)]
+            found.update(each for each in members if _file(each).is_file())
+    return frozenset(found)
+
+
+@cache
+def _source(module: str) -> str:
+    return _file(module).read_text("utf-8")
+
+
+@cache
+def _file(module: str) -> Path:
     path = Path(__file__).parents[2].joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    imports = re.findall(r"^from (dtsm\S+) import", source.decode(), re.M)
-    compiles = not {"dtsm.support.compiled", "dtsm.kalman.kernels.registers"}.isdisjoint(imports)
-    below = [_fingerprint(each) for each in imports] if compiles else []
-    return hashlib.sha256(source + "".join(below).encode()).hexdigest()[:16]
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 @cache
@@ -133,7 +209,7 @@ def _cache_folder() -> Path:
         return Path(scratch)
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]  # Numba's classes have no types
     """Explains the pause, once, when a kernel is missing from the cache."""
 
     announced = False

@@ -4,17 +4,24 @@ If one of these fails after an upgrade, its message says what has changed and wh
 """
 
 import ast
+import inspect
 import os
 import re
 import subprocess
+import threading
 import tomllib
-from importlib import metadata
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module, metadata
 from pathlib import Path
 from sys import executable, stdlib_module_names
 
+import filelock
 import numba
 import numpy as np
 import pytest
+from conftest import ROOT
+from numba.core.caching import IndexDataCacheFile
 from numba.core.errors import TypingError
 from numpy.testing import assert_allclose
 
@@ -22,11 +29,16 @@ import dtsm
 from dtsm.components.noise import _fill
 from dtsm.kalman.kernels import small
 from dtsm.kalman.kernels.small import LANES, size_of
+from dtsm.support import compiled
 from dtsm.support.compiled import bound
 
 PACKAGE = Path(dtsm.__file__).parent
 BELOW_THE_SURFACE = {
-    "support/compiled.py": {"numba.core.event", "numba.extending.register_jitable"},
+    "support/compiled.py": {
+        "numba.core.caching.FunctionCache",
+        "numba.core.event",
+        "numba.extending.register_jitable",
+    },
     "kalman/kernels/registers.py": {
         "llvmlite.ir",
         "numba.core.typing.templates.AttributeTemplate",
@@ -49,7 +61,7 @@ def imports(path):
 
 
 def test_every_package_that_is_imported_is_declared():
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     lines = project["dependencies"] + project["optional-dependencies"]["dask"]
     declared = {line.split(">=")[0] for line in lines}
     used = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imports(path)}
@@ -135,10 +147,112 @@ def test_a_bound_kernel_sees_its_arrays_change_and_knows_their_types():
 
 def test_a_kernel_counts_no_references():
     why = "Numba no longer heeds _nrt=False in compiled.kernel, so every call is slower."
-    compiled = numba.jit(**_fill.targetoptions)
-    fresh = compiled(_fill.py_func)
+    fresh = numba.jit(**_fill.targetoptions)(_fill.py_func)
     fresh(np.ones(1), np.array([-1]), np.ones(1), np.zeros((1, 5)))
     assert "NRT_" not in fresh.inspect_llvm(fresh.signatures[0]), why
+
+
+def doubled(number):
+    return 2 * number
+
+
+@pytest.fixture
+def new_kernel(monkeypatch, tmp_path):
+    """Makes `doubled` a kernel, as each new process would, with a cache that is empty at first."""
+    monkeypatch.setattr(compiled, "_cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(compiled, "_fingerprint", lambda module: "test")
+    return lambda: compiled.kernel(doubled)
+
+
+def loads_both_signatures(kernel):
+    results = kernel(2), kernel(0.25)
+    return results == (4, 0.5) and sum(kernel.stats.cache_hits.values()) == 2
+
+
+def test_two_first_runs_at_once_leave_a_sound_cache(new_kernel, monkeypatch):
+    """Each waits for the other between reading the index and writing it, if it is let in."""
+    uncached = numba.njit(doubled)
+    assert (uncached(2), uncached(0.25)) == (4, 0.5)
+    both_have_read = threading.Barrier(2, timeout=1)
+    save_index = IndexDataCacheFile._save_index
+
+    def save_index_late(self, overloads):
+        with suppress(threading.BrokenBarrierError):
+            both_have_read.wait()
+        save_index(self, overloads)
+
+    monkeypatch.setattr(IndexDataCacheFile, "_save_index", save_index_late)
+    caches = [new_kernel()._cache for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        saves = [
+            pool.submit(cache.save_overload, signature, code)
+            for cache, (signature, code) in zip(caches, uncached.overloads.items(), strict=True)
+        ]
+    assert [each.exception() for each in saves] == [None, None]
+    assert loads_both_signatures(new_kernel())
+
+
+@pytest.mark.parametrize("step", ["load", "save"])
+def test_numba_reads_and_writes_the_cache_under_the_lock(new_kernel, monkeypatch, step):
+    why = "Numba no longer goes through load_overload and save_overload: mend _LockedCache."
+    kernel, locked = new_kernel(), []
+    original = getattr(IndexDataCacheFile, step)
+
+    def watched(self, *arguments):
+        try:
+            with filelock.FileLock(Path(kernel.stats.cache_path, "lock"), timeout=0):
+                locked.append(False)
+        except filelock.Timeout:
+            locked.append(True)
+        return original(self, *arguments)
+
+    monkeypatch.setattr(IndexDataCacheFile, step, watched)
+    kernel(2)
+    assert locked == [True], why
+
+
+@pytest.mark.parametrize("error", [PermissionError, NotImplementedError])
+def test_a_cache_that_cannot_be_locked_still_serves(new_kernel, monkeypatch, error):
+    def refuse(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
+    assert not loads_both_signatures(new_kernel())
+    assert loads_both_signatures(new_kernel())
+
+
+def functions_called(function):
+    """The functions of dtsm that a function names, directly or as members of a module."""
+    codes, names = [function.__code__], set()
+    for code in codes:
+        names.update(code.co_names)
+        codes.extend(filter(inspect.iscode, code.co_consts))
+    named = [function.__globals__.get(name) for name in names]
+    named += [cell.cell_contents for cell in function.__closure__ or ()]
+    named += [vars(each).get(name) for each in named if inspect.ismodule(each) for name in names]
+    functions = filter(inspect.isfunction, map(compiled.uncompiled, named))
+    return {each for each in functions if each.__module__.startswith("dtsm.")}
+
+
+def test_a_kernels_fingerprint_covers_all_that_it_calls():
+    modules = [
+        import_module(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+        for path in PACKAGE.rglob("*.py")
+        if any(name.startswith("dtsm.support.compiled") for name in imports(path))
+    ]
+    kernels = {
+        each.py_func
+        for module in modules
+        for each in vars(module).values()
+        if numba.extending.is_jitted(each)
+    }
+    assert _fill.py_func in kernels
+    for kernel in kernels:
+        reached = [kernel]
+        for function in reached:
+            reached.extend(functions_called(function) - set(reached))
+        missed = {each.__module__ for each in reached} - compiled._dependencies(kernel.__module__)
+        assert not missed, f"An edit there would not recompile {kernel.__qualname__}."
 
 
 def test_the_linear_models_compile_nothing_of_the_others():
@@ -161,10 +275,10 @@ def test_the_kernels_give_the_same_uncompiled():
         params = dtsm.DNS("correlated", "two-step").fit(frame).params.to_numpy()
         for model in dtsm.DNS("correlated"), dtsm.AFNS("correlated", trend="random-walk-level"):
             print(model.loglike(frame, params), *model.score(frame, params))"""
-    compiled, plain = (
+    machine, plain = (
         subprocess.check_output(
             [executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": off}
         )
         for off in "01"
     )
-    assert_allclose(np.array(plain.split(), float), np.array(compiled.split(), float), 1e-6, 1e-6)
+    assert_allclose(np.array(plain.split(), float), np.array(machine.split(), float), 1e-6, 1e-6)
