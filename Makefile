@@ -3,13 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs refresh
+# A worker for each core. Each takes neighbouring tests, which share their fixtures, and one that
+# is done takes over some of another's.
+PYTEST = $(BIN)/pytest --numprocesses auto --dist worksteal
+
+.PHONY: demo test quick lint docs refresh
 
 demo: $(VENV)/.has-dtsm
 	$(BIN)/dtsm run configs/demo.toml
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+# Some tests of every layer, in about a minute once the kernels are compiled.
+quick: $(VENV)/.has-test
+	$(PYTEST) -m "quick and not slow" $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -1,8 +1,11 @@
 import json
 import os
+import re
 import sys
+from functools import cache
 from pathlib import Path
 
+import joblib
 import pytest
 from hypothesis import settings
 
@@ -13,6 +16,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+
+QUICK_FOLDERS = {"kalman", "support", "tables"}
+"""The folders of tests that are wholly part of `make quick`."""
+
+READER_FOLDERS = {"data", "tables"}
+"""The folders of tests whose subject is text, which no processor changes."""
 
 LINEAR_RECOMMENDED = dtsm.DNS(
     "correlated",
@@ -39,6 +49,45 @@ MODELS = {
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Count a skipped test as failed.")
+
+
+def pytest_configure(config):
+    """The workers fill the cores, so each of them inherits one thread for linear algebra."""
+    if config.getoption("numprocesses", None):
+        for library in ("OMP", "OPENBLAS", "MKL"):
+            os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """A worker for each core. Unlike xdist's own count, joblib's heeds a container's limits."""
+    return None if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else joblib.cpu_count()
+
+
+def pytest_collectstart(collector):
+    """Let a test file import the files beside it by their bare names."""
+    if isinstance(collector, pytest.Module) and str(collector.path.parent) not in sys.path:
+        sys.path.append(str(collector.path.parent))
+
+
+def pytest_itemcollected(item):
+    """Give the marks that follow from a test's folder and source."""
+    folder = item.path.relative_to(ROOT / "tests").parts[0]
+    if folder in QUICK_FOLDERS:
+        item.add_marker("quick")
+    if folder not in READER_FOLDERS and may_fit_models(item.path):
+        item.add_marker("fits")
+
+
+@cache
+def may_fit_models(path):
+    """Whether a file speaks of fits or filters, and does not drive a browser or LaTeX.
+
+    It errs towards yes: a needless run costs only time.
+    """
+    source = path.read_text("utf-8")
+    fits = re.search("fit|backtest|kalman|loglike", source, re.IGNORECASE)
+    return bool(fits) and not re.search("selenium|pdflatex", source)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,6 +8,8 @@ from conftest import ROOT
 
 import dtsm
 
+pytestmark = pytest.mark.fits
+
 NUMBER = re.compile(r"-?\d[\d,]*(?:\.(\d+))?(?:e-\d+)?")
 DATE = re.compile(r"\d{4}-\d\d(?:-\d\d)?")
 

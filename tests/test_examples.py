@@ -14,6 +14,8 @@ from numpy.testing import assert_allclose
 
 import dtsm
 
+pytestmark = pytest.mark.fits
+
 EXAMPLES = ROOT / "examples"
 PAGE = (ROOT / "docs" / "replications.md").read_text("utf-8")
 SHOWN = re.findall(

@@ -4,11 +4,10 @@ import hashlib
 import json
 import pickle
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import LINEAR_RECOMMENDED, MODELS
+from conftest import LINEAR_RECOMMENDED, MODELS, STORED
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -19,7 +18,7 @@ from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
 from dtsm.prediction.adjustments.trends import ShrunkChanges
 from dtsm.prediction.adjustments.volatility import Ewma
 
-STORED = Path(__file__).parents[1] / "stored"
+pytestmark = pytest.mark.quick
 
 
 @pytest.mark.parametrize("name", MODELS)
