@@ -133,6 +133,18 @@ def shadow_yields(decay, volatility, bound, years, nodes=400):
 TRUTH = {"decay": 0.6, "mean": [5.0, -1.5, 0.5], "kept": [0.9, 0.85, 0.7], "shock": [0.3, 0.4, 0.7]}
 
 
+FACTORS = ("level", "slope", "curvature")
+
+
+def by_factor(**kinds):
+    """Parameters by name, from a value for each factor."""
+    return {
+        f"{kind}.{factor}": value
+        for kind, values in kinds.items()
+        for factor, value in zip(FACTORS, values, strict=True)
+    }
+
+
 def simulated(seed, dates=120, freq="ME", noise=0.08, intercept=0.0):
     """A panel from the independent DNS with the parameters in TRUTH."""
     rng = np.random.default_rng(seed)
@@ -146,6 +158,22 @@ def simulated(seed, dates=120, freq="ME", noise=0.08, intercept=0.0):
     return dtsm.YieldPanel(pd.DataFrame(yields, index, YEARS))
 
 
+def moving_curve(state):
+    """The yields of three factors and a log decay."""
+    return nelson_siegel(np.exp(state[3]), YEARS) @ state[:3]
+
+
+def simulated_moving_decay(seed, dates=200):
+    """A monthly panel whose log decay is a fourth autoregression, and its states."""
+    rng, mean = np.random.default_rng(seed), np.array([6, -3, -2, np.log(0.6)])
+    states = [mean]
+    for _ in range(dates - 1):
+        states.append(mean + 0.9 * (states[-1] - mean) + rng.normal(0, [0.3, 0.3, 0.3, 0.07]))
+    yields = [moving_curve(each) + rng.normal(0, 0.01, len(YEARS)) for each in states]
+    index = pd.date_range("1980-01-01", periods=dates, freq="ME")
+    return dtsm.YieldPanel(pd.DataFrame(yields, index, YEARS)), np.array(states)
+
+
 AFNS_TRUTH = {
     "decay": 0.5,
     "mean": np.array([3.5, -2.5, -1.0]),
@@ -156,11 +184,23 @@ AFNS_TRUTH = {
 
 def afns_params(noise=0.05):
     """AFNS_TRUTH by name, with a common noise."""
-    return {"decay": AFNS_TRUTH["decay"], "noise": noise} | {
-        f"{kind}.{factor}": value
-        for kind in ("mean", "reversion", "volatility")
-        for factor, value in zip(("level", "slope", "curvature"), AFNS_TRUTH[kind], strict=True)
-    }
+    dynamics = {kind: AFNS_TRUTH[kind] for kind in ("mean", "reversion", "volatility")}
+    return {"decay": AFNS_TRUTH["decay"], "noise": noise} | by_factor(**dynamics)
+
+
+REVERSION = np.array([[0.2, 0.1, -0.15], [0.4, 0.6, -0.5], [-0.3, 0.9, 1.5]])
+VOLATILITY = np.array([[1.0, 0.0, 0.0], [-0.6, 1.5, 0.0], [0.8, 0.5, 2.5]])
+
+
+def correlated_afns_params(reversion=REVERSION, mean=(5.0, -1.5, 0.5)):
+    """Those of a correlated AFNS whose noise is given. REVERSION has a pair of complex modes."""
+    params = {"decay": 0.6} | by_factor(mean=mean)
+    for i, row in enumerate(FACTORS):
+        for j, column in enumerate(FACTORS):
+            params[f"reversion.{row}.{column}"] = reversion[i][j]
+            if j <= i:
+                params[f"volatility.{row}.{column}"] = VOLATILITY[i, j]
+    return params
 
 
 def simulated_afns(seed, dates=150, bound=-100.0, noise=0.05):

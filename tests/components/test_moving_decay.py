@@ -1,16 +1,12 @@
 """The log decay as a fourth state."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from oracles import YEARS, extended_filter, nelson_siegel, simulated, with_gaps
+from oracles import YEARS, extended_filter, simulated_moving_decay, with_gaps
+from oracles import moving_curve as curve
 
 import dtsm
-
-
-def curve(state):
-    return nelson_siegel(np.exp(state[3]), YEARS) @ state[:3]
 
 
 def measure(state):
@@ -19,14 +15,10 @@ def measure(state):
 
 
 def test_it_follows_a_decay_that_moves():
-    rng, frame = np.random.default_rng(0), simulated(0, 200).frame
-    states = [mean := np.array([6, -3, -2, np.log(0.6)])]
-    for _ in range(199):
-        states.append(mean + 0.9 * (states[-1] - mean) + rng.normal(0, [0.3, 0.3, 0.3, 0.07]))
-    yields = [curve(each) + rng.normal(0, 0.01, 8) for each in states]
-    panel = with_gaps(dtsm.YieldPanel(pd.DataFrame(yields, frame.index, YEARS)))
+    panel, states = simulated_moving_decay(0)
+    panel = with_gaps(panel)
     fit = dtsm.DNS(decay="time-varying", noise="common").fit(panel)
-    assert np.corrcoef(fit.factors.smoothed["log_decay"], np.array(states)[:, 3])[0, 1] > 0.9
+    assert np.corrcoef(fit.factors.smoothed["log_decay"], states[:, 3])[0, 1] > 0.9
     loglike, filtered, smoothed = extended_filter(
         fit.state_space, panel.frame.to_numpy(), measure, iterated=False
     )

@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from oracles import (
+    REVERSION,
+    VOLATILITY,
     YEARS,
     adjustment_by_quadrature,
+    correlated_afns_params,
     modes,
     simulated,
 )
@@ -20,49 +23,38 @@ from dtsm.components.dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck
 pytestmark = pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 
 
-@pytest.mark.parametrize(("freq", "step"), [("ME", 1 / 12), ("W-FRI", 1 / 52), ("B", 1 / 252)])
-def test_afns_is_discretised_exactly(freq, step):
-    fit = dtsm.AFNS("correlated").fit(simulated(1, 200, freq))
-    reversion, volatility = fit.params.filter(like="reversion").to_numpy(), np.zeros((3, 3))
-    volatility[np.tri(3, dtype=bool)] = fit.params.filter(like="volatility")
-
+def state_cov_by_quadrature(reversion, step):
     def spread(time):
-        root = linalg.expm(-reversion.reshape(3, 3) * time) @ volatility
+        root = linalg.expm(-reversion * time) @ VOLATILITY
         return root @ root.T
 
-    system = fit.state_space
-    assert_allclose(system.transition, linalg.expm(-reversion.reshape(3, 3) * step), atol=1e-10)
-    assert_allclose(system.state_cov, integrate.quad_vec(spread, 0, step)[0], atol=1e-9)
-    expected = [-adjustment_by_quadrature(fit.params["decay"], volatility, each) for each in YEARS]
+    return integrate.quad_vec(spread, 0, step)[0]
+
+
+@pytest.mark.parametrize(("freq", "step"), [("ME", 1 / 12), ("W-FRI", 1 / 52), ("B", 1 / 252)])
+@pytest.mark.parametrize("speed", [1, 60])
+def test_afns_is_discretised_exactly(freq, step, speed):
+    reversion = speed * REVERSION
+    model = dtsm.AFNS("correlated", noise=0.08)
+    system = model.filter(simulated(1, 200, freq), correlated_afns_params(reversion)).state_space
+    assert_allclose(system.transition, linalg.expm(-reversion * step), atol=1e-10)
+    assert_allclose(system.state_cov, state_cov_by_quadrature(reversion, step), atol=1e-9)
+    expected = [-adjustment_by_quadrature(0.6, VOLATILITY, each) for each in YEARS]
     assert_allclose(system.obs_intercept, expected, rtol=1e-8)
 
 
 def test_afns_with_a_unit_root_is_discretised_exactly(panel):
-    fit = dtsm.AFNS("correlated", noise=0.1, trend="random-walk-level").fit(panel)
-    reversion, volatility = (
-        fit.params.filter(like="reversion").to_numpy().reshape(3, 3),
-        np.zeros((3, 3)),
-    )
-    volatility[np.tri(3, dtype=bool)] = fit.params.filter(like="volatility")
-
-    def spread(time):
-        root = linalg.expm(-reversion * time) @ volatility
-        return root @ root.T
-
-    assert_allclose(fit.state_space.transition, linalg.expm(-reversion / 12), atol=1e-12)
-    assert_allclose(fit.state_space.state_cov, integrate.quad_vec(spread, 0, 1 / 12)[0], atol=1e-10)
+    reversion = REVERSION.copy()
+    reversion[0] = reversion[:, 0] = 0
+    model = dtsm.AFNS("correlated", noise=0.1, trend="random-walk-level")
+    system = model.filter(panel, correlated_afns_params(reversion, (0, -1.5, 0.5))).state_space
+    assert_allclose(system.transition, linalg.expm(-reversion / 12), atol=1e-12)
+    assert_allclose(system.state_cov, state_cov_by_quadrature(reversion, 1 / 12), atol=1e-10)
 
 
 @pytest.fixture(scope="module")
 def seventies():
     return dtsm.sample_yields().between("1971-12", "1981-11")
-
-
-def aliased(fit):
-    """The fit's parameters, with level and slope turning once more between observations."""
-    params = fit.params
-    params[params.index.str.startswith("reversion")] = [1, 80, 0, -80, 1, 0, 0, 0, 2]
-    return params
 
 
 @pytest.mark.parametrize("trend", ["stationary", "random-walk-level"])
@@ -83,7 +75,8 @@ def test_risk_neutral_moves_are_as_large_as_real_ones(reference):
 
 def test_an_alias_is_no_start_and_warns_when_given_or_loaded(panel, tmp_path):
     model = dtsm.AFNS("correlated", noise=0.1)
-    params = aliased(dtsm.AFNS("correlated", noise=0.1, max_reversion=12).fit(panel))
+    # Level and slope turn once more between observations.
+    params = correlated_afns_params([[1, 80, 0], [-80, 1, 0], [0, 0, 2]])
     with pytest.raises(dtsm.InputError, match="alias"):
         model.fit(panel, start=params)
     with pytest.warns(dtsm.ModelWarning, match="alias.*±80"):

@@ -8,6 +8,7 @@ from oracles import (
     AFNS_TRUTH,
     YEARS,
     afns_params,
+    correlated_afns_params,
     dense,
     extended_filter,
     shadow_yields,
@@ -26,10 +27,12 @@ def surveyed(seed, dates=150):
     return panel.with_series(surveys_of(panel, factors, seed), lag=0)
 
 
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_a_survey_measures_the_expected_short_rate():
     panel = surveyed(0, 60)
     model = dtsm.AFNS("correlated", noise=0.05, surveys={"year": "1Y", "decade": ("5Y", "10Y")})
-    fit = model.fit(panel)
+    noises = {"survey_noise.year": 0.1, "survey_noise.decade": 0.2}
+    fit = model.filter(panel, correlated_afns_params(mean=AFNS_TRUTH["mean"]) | noises)
     mean, system = fit.params.filter(like="mean").to_numpy(), fit.state_space
     reversion = fit.params.filter(like="reversion").to_numpy().reshape(3, 3)
 

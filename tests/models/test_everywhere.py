@@ -1,10 +1,12 @@
 """Models with a bound, series, surveys, five factors or a moving decay work wherever others do."""
 
+import json
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import STORED
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import simulated_afns, surveys_of, with_gaps
 
@@ -32,6 +34,9 @@ MODELS = {
     "five and bound": dtsm.AFNS(decay=(1.0, 0.3), noise=0.05, family="generalised", lower_bound=0),
     "moving decay": dtsm.DNS(decay="time-varying", noise="common"),
 }
+MAXIMA = json.loads((STORED / "maxima.json").read_text())
+"""Each model's estimates on `early`, to six digits, so that no test here needs a long search."""
+
 BOOK = dtsm.Portfolio({"bond": (dtsm.Bond(3.0, "1997-06-30"), 1e6)})
 
 
@@ -44,11 +49,25 @@ def market():
     return panel.with_series(pd.Series([0.0, -0.05], ["1970-01", "1985-01"], name="floor"), lag=0)
 
 
+@pytest.fixture(scope="module")
+def early(market):
+    return market.between(end="1989-09")
+
+
 @pytest.fixture(scope="module", params=MODELS)
-def fit(request, market):
-    return (
-        MODELS[request.param].fit(market.between(end="1989-09")).append(market.between("1989-10"))
-    )
+def name(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def fit(name, early, market):
+    return MODELS[name].filter(early, MAXIMA[name]).append(market.between("1989-10"))
+
+
+@pytest.fixture(scope="module")
+def estimated(name, early, market):
+    """The same with standard errors, from a search that starts at the maximum."""
+    return MODELS[name].fit(early, start=MAXIMA[name]).append(market.between("1989-10"))
 
 
 def test_the_score_matches_differences(fit, market):
@@ -67,7 +86,8 @@ def test_appending_is_filtering(fit, market):
     assert fit.surprises.abs().max(axis=None) < 6
 
 
-def test_it_is_saved_and_pickled(fit, tmp_path):
+def test_it_is_saved_and_pickled(estimated, tmp_path):
+    fit = estimated
     fit.save(tmp_path / "fit.json")
     for copy in (dtsm.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit))):
         assert copy.model == fit.model
@@ -94,7 +114,8 @@ def test_a_condition_is_met_and_moves_its_neighbour(fit):
     assert 0.9 < moved.loc[3, 7.0] < 1.5
 
 
-def test_drawn_parameters_hardly_change_the_next_period(fit):
+def test_drawn_parameters_hardly_change_the_next_period(estimated):
+    fit = estimated
     plain, wider = fit.forecast(24), fit.forecast(24, parameter_draws=8)
     assert np.isfinite(fit.simulate(3, 40, 1, parameter_draws=4).yields).all()
     assert not wider.std.equals(plain.std)
@@ -109,12 +130,12 @@ def test_value_at_risk_is_near_the_forecasts(fit):
     assert BOOK.durations(fit).notna().all(axis=None)
 
 
-def test_a_backtest_starts_from_a_fresh_fit(fit, market, tmp_path):
-    models, options = {"it": fit.model}, {"refit": 12, "workers": 1, "checkpoint": tmp_path / "c"}
-    result = dtsm.backtest(market, models, 1, "1989-09", **options)
-    first = fit.model.filter(
-        market.between(end="1989-09"), pd.concat([fit.params, fit.forecast_params])
-    )
+@pytest.mark.filterwarnings("ignore::dtsm.ConvergenceWarning")
+def test_a_backtest_starts_from_a_fresh_fit(name, early, market, tmp_path):
+    """The two searches round alike, so they agree wherever they end."""
+    options = {"refit": 12, "workers": 1, "checkpoint": tmp_path / "c"}
+    result = dtsm.backtest(market, {"it": MODELS[name]}, 1, "1989-09", **options)
+    first = MODELS[name].fit(early)
     own = result.forecasts.query("model == 'it'").forecast[:8]
     assert_allclose(own, first.forecast(1).mean.loc[1], atol=1e-8)
     result.save(tmp_path / "result.npz")
@@ -144,15 +165,16 @@ def test_a_changing_volatility_keeps_the_doubt_about_late_figures(market):
     assert changing._predictive.process.cov[3, 3] == pytest.approx(doubt, rel=0.05)
 
 
-def test_new_dates_with_other_series_draw_a_warning(market):
-    fit, rows = MODELS["macro"].fit(market.between(end="1989-09")), market.between("1989-10")
+def test_new_dates_with_other_series_draw_a_warning(early, market):
+    fit, rows = MODELS["macro"].filter(early, MAXIMA["macro"]), market.between("1989-10")
     rows = dtsm.YieldPanel(rows.frame).with_series(rows.series["growth"].rename("Growth"), lag=1)
     with pytest.warns(dtsm.ModelWarning, match=r"\['Growth'\], but the model reads \['growth'\]"):
         fit.append(rows)
 
 
-@pytest.mark.parametrize("fit", ["bound and macro", "surveys", "moving decay"], indirect=True)
-def test_its_tables_and_figures_are_written(fit, tmp_path):
+@pytest.mark.parametrize("name", ["bound and macro", "surveys", "moving decay"], indirect=True)
+def test_its_tables_and_figures_are_written(estimated, tmp_path):
+    fit = estimated
     write_fit(fit, tmp_path)
     names = {each.stem for each in (tmp_path / "figures").iterdir()}
     assert ("shadow_rate" in names) == (getattr(fit.model, "lower_bound", None) is not None)

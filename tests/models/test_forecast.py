@@ -26,20 +26,27 @@ def test_dates_after_a_holiday_and_far_ahead():
     assert "in weeks from" in " ".join(repr(forecast).split())
 
 
+MEANS = oracles.by_factor(mean=[8.5, -2.0, 0.5])
+DNS_FACTORS = MEANS | oracles.by_factor(transition=[0.9, 0.9, 0.8], shock=[0.3, 0.4, 0.8])
+AFNS_FACTORS = MEANS | oracles.by_factor(reversion=[1.0, 0.8, 2.0], volatility=[1.0, 1.4, 2.8])
+LOG_DECAY = {"mean.log_decay": 0.1, "transition.log_decay": 0.8, "shock.log_decay": 0.2}
+
+
 @pytest.mark.parametrize(
-    "model",
+    ("model", "params"),
     [
-        dtsm.DNS(noise="common"),
-        dtsm.AFNS(noise=0.1),
-        dtsm.DNS(method="two-step-direct", noise=0.1),
-        dtsm.AFNS(noise=0.1, lower_bound=5.0),
-        dtsm.DNS(noise=0.1, decay="time-varying"),
+        (dtsm.DNS(noise="common"), DNS_FACTORS | {"decay": 1.1, "noise": 0.12}),
+        (dtsm.AFNS(noise=0.1), AFNS_FACTORS | {"decay": 1.1}),
+        (dtsm.DNS(method="two-step-direct", noise=0.1), None),  # least squares need no search
+        (dtsm.AFNS(noise=0.1, lower_bound=5.0), AFNS_FACTORS | {"decay": 1.1}),
+        (dtsm.DNS(noise=0.1, decay="time-varying"), DNS_FACTORS | LOG_DECAY),
     ],
-    ids=repr,
+    ids=["dns", "afns", "direct", "bound", "moving decay"],
 )
 @pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
-def test_another_maturity_is_one_that_was_never_quoted(panel, model):
-    fit = model.fit(panel.between("1986"))
+def test_another_maturity_is_one_that_was_never_quoted(panel, model, params):
+    recent = panel.between("1986")
+    fit = model.fit(recent) if params is None else model.filter(recent, params)
     wider = dtsm.YieldPanel(fit.panel.frame.assign(**{"7Y": np.nan}))
     theirs = model.filter(wider, fit.params).forecast(6)
     ours = fit.forecast(6, maturities=[7, "3M"])

@@ -97,16 +97,24 @@ def test_on_normal_data_the_sandwich_is_the_textbook_covariance():
 
 
 @pytest.mark.parametrize(
-    "model",
-    [dtsm.AFNS(lower_bound=5.0), dtsm.DNS(decay="time-varying"), dtsm.DNS()],
-    ids=repr,
+    ("model", "simulate"),
+    [
+        (dtsm.AFNS(lower_bound=0.0), lambda: oracles.simulated_afns(4, 120, bound=0.0)[0]),
+        (
+            dtsm.DNS(decay="time-varying", noise="common"),
+            lambda: oracles.simulated_moving_decay(0)[0],
+        ),
+        (dtsm.DNS(), lambda: dtsm.sample_yields().between("1985")),
+    ],
+    ids=["bound", "moving decay", "dns"],
 )
-@pytest.mark.filterwarnings("ignore::dtsm.DtsmWarning")
-def test_the_dates_likelihoods_add_up(panel, model):
-    fit = model.fit(oracles.with_gaps(panel.between("1985")))
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
+def test_the_dates_likelihoods_add_up(model, simulate):
+    fit = model.fit(oracles.with_gaps(simulate()))
     likelihood = fit._likelihood
     by_date = loglike_by_date(likelihood.smoother_at(fit._estimate.values), likelihood.data)
     assert_allclose(by_date.sum(), fit.llf, rtol=1e-9)
+    assert fit.bse.notna().any()
     assert fit.estimates("robust")["std_error"].isna().equals(fit.bse.isna())
 
 
