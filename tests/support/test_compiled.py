@@ -21,6 +21,7 @@ import numba
 import numpy as np
 import pytest
 from conftest import ROOT
+from llvmlite import binding as llvm
 from numba.core.caching import IndexDataCacheFile
 from numba.core.errors import TypingError
 from numpy.testing import assert_allclose
@@ -105,6 +106,7 @@ def every_operation(source, out, size):
     out[7, 0, 1] = small.all_at_most(row, row - small.identity(size)[k - 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 3, 4, 6])
 def test_compiled_small_matrices_agree_with_numpy(k):
     source = np.random.default_rng(k).normal(size=(2, 9, 11))
@@ -150,6 +152,15 @@ def test_a_kernel_counts_no_references():
     fresh = numba.jit(**_fill.targetoptions)(_fill.py_func)
     fresh(np.ones(1), np.array([-1]), np.ones(1), np.zeros((1, 5)))
     assert "NRT_" not in fresh.inspect_llvm(fresh.signatures[0]), why
+
+
+@pytest.mark.fits
+def test_kernels_are_compiled_for_the_processor_that_is_named():
+    """CI's second run sets NUMBA_CPU_NAME, and would prove nothing if that had no effect."""
+    target = _fill.targetctx.codegen().magic_tuple()
+    assert target[1] == os.environ.get("NUMBA_CPU_NAME", llvm.get_host_cpu_name())
+    if os.environ.get("NUMBA_CPU_NAME") == "generic":
+        assert target[2] == "", "The processor's own instructions are still in use."
 
 
 def doubled(number):
@@ -255,6 +266,7 @@ def test_a_kernels_fingerprint_covers_all_that_it_calls():
         assert not missed, f"An edit there would not recompile {kernel.__qualname__}."
 
 
+@pytest.mark.slow
 def test_the_linear_models_compile_nothing_of_the_others():
     code = """if True:
         import gc, dtsm
@@ -267,6 +279,7 @@ def test_the_linear_models_compile_nothing_of_the_others():
     assert not re.search("extended|shadow|moving_decay|surveys", modules)
 
 
+@pytest.mark.slow
 def test_the_kernels_give_the_same_uncompiled():
     code = """if True:
         import dtsm
