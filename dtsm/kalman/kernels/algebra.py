@@ -6,7 +6,7 @@ from dtsm.kalman.kernels.small import Size, all_at_most, diagonal, identity, out
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel
 
-_SETTLED = 1e-12
+SETTLED = 1e-12
 """The relative change at which a recursion of covariances has converged for every purpose."""
 
 
@@ -33,5 +33,5 @@ def inverted(cov: Floats, size: Size) -> tuple[Floats, float]:
 @inner_kernel
 def settled(old: Floats, new: Floats) -> bool:
     """Whether a recursion of covariances has converged."""
-    change, scale = new - old, _SETTLED * diagonal(new)
+    change, scale = new - old, SETTLED * diagonal(new)
     return all_at_most(change * change, outer(scale, scale))

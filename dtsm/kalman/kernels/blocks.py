@@ -1,4 +1,4 @@
-"""A linear Gaussian state space, by name for people and in two blocks for the kernels.
+"""A constant linear Gaussian state space, in two blocks for the kernels.
 
 The blocks are:
 
@@ -11,11 +11,13 @@ The blocks are:
 Gradients come in the same two blocks.
 """
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from dtsm.kalman.matrices import DatedMatrices
+from dtsm.kalman.matrices import SystemMatrices as SystemMatrices
+from dtsm.kalman.matrices import leading_series as leading_series
 from dtsm.support.arrays import Floats, Integers, frozen
 
 TRANSITION, STATE_COV, INITIAL_COV, INTERCEPT, INITIAL_MEAN = range(5)
@@ -38,42 +40,6 @@ def empty_state(states: int) -> Floats:
     return np.zeros((5, states, states))
 
 
-@dataclass(frozen=True, eq=False)
-class SystemMatrices:
-    """y_t = c + Z β_t + ε_t and β_t = d + A β_{t−1} + η_t, for N series and k states.
-
-    Attributes
-    ----------
-    design, obs_intercept, obs_cov
-        Z (N by k), c (N) and the diagonal covariance H of ε (N by N).
-    transition, state_intercept, state_cov
-        A (k by k), d (k) and the covariance Q of η (k by k).
-    initial_mean, initial_cov
-        Distribution of the first state, before the first observation is seen.
-    """
-
-    design: Floats
-    obs_intercept: Floats
-    obs_cov: Floats
-    transition: Floats
-    state_intercept: Floats
-    state_cov: Floats
-    initial_mean: Floats
-    initial_cov: Floats
-
-
-def leading_series(system: SystemMatrices, count: int) -> SystemMatrices:
-    """The system of the first `count` series alone."""
-    if count == len(system.design):
-        return system
-    return replace(
-        system,
-        design=system.design[:count],
-        obs_intercept=system.obs_intercept[:count],
-        obs_cov=system.obs_cov[:count, :count],
-    )
-
-
 def unpack(measurement: Floats, state: Floats) -> SystemMatrices:
     """Name the parts of the two blocks."""
     return SystemMatrices(
@@ -86,6 +52,19 @@ def unpack(measurement: Floats, state: Floats) -> SystemMatrices:
         initial_mean=frozen(state[INITIAL_MEAN, 0]),
         initial_cov=frozen(state[INITIAL_COV]),
     )
+
+
+def pack(system: DatedMatrices, blocks: Blocks) -> None:
+    """Write a constant system into the two blocks. Of H, only the diagonal is kept."""
+    measurement, state = blocks
+    measurement[:, :-2] = system.design[0]
+    measurement[:, -2] = system.obs_intercept[0]
+    measurement[:, -1] = system.obs_cov[0].diagonal()
+    state[TRANSITION] = system.transition[0]
+    state[INTERCEPT, 0] = system.state_intercept[0]
+    state[STATE_COV] = system.state_cov[0]
+    state[INITIAL_MEAN, 0] = system.initial_mean
+    state[INITIAL_COV] = system.initial_cov
 
 
 class Observations(NamedTuple):

@@ -25,7 +25,12 @@ Size: TypeAlias = tuple[int, ...]
 Place: TypeAlias = Any
 
 
+MOST_SPECIALISED = 8
+"""The most states for which a linear filter is compiled. Beyond, a general kernel serves."""
+
+
 def size_of(count: int) -> Size:
+    """Give the size of so many entries."""
     return (0,) * count
 
 

@@ -1,0 +1,151 @@
+"""Checks of the matrices and the data that users give to a `StateSpace`."""
+
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dtsm.kalman.kernels.covariances import all_finite, any_infinite, first_invalid
+from dtsm.kalman.kernels.dated import read_only
+from dtsm.kalman.matrices import DatedMatrices, SystemMatrices, dated
+from dtsm.support.arrays import Floats, as_floats
+from dtsm.support.errors import InputError
+
+_AXES = {
+    "design": ("series", "states"),
+    "obs_intercept": ("series",),
+    "obs_cov": ("series", "series"),
+    "transition": ("states", "states"),
+    "state_intercept": ("states",),
+    "state_cov": ("states", "states"),
+    "initial_mean": ("states",),
+    "initial_cov": ("states", "states"),
+}
+_INITIAL = "initial_mean", "initial_cov"
+_LEADING_IN = "transition", "state_intercept", "state_cov"
+"""Row 0 of these would lead into the first date. It is never read, so it may hold anything."""
+
+
+def numbers(name: str, value: ArrayLike) -> Floats:
+    """Give a read-only copy of `value` as floats in C order."""
+    try:
+        if type(value) is np.ndarray and value.dtype.kind == "f":
+            array = value.astype(float, order="C")
+        elif value is None or np.asarray(value).dtype.kind in "cmM":
+            raise TypeError(f"got {'None' if value is None else np.asarray(value).dtype}")
+        else:
+            array = as_floats(value).astype(float, order="C", copy=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{name} must be an array of real numbers, with rows of equal length: {error}. "
+            "Leave out any dates, labels and text."
+        ) from None
+    array.setflags(write=False)
+    return array
+
+
+def checked_matrices(system: SystemMatrices) -> tuple[DatedMatrices, dict[str, int]]:
+    """Give the matrices of a valid system, and the number of dates of each one that varies."""
+    if system.design.ndim not in (2, 3) or system.design.size == 0:
+        raise InputError(
+            f"design has shape {system.design.shape}. It must be series by states, or dates by "
+            "series by states, with at least one of each; a single series is [[1.0, 0.0]], say."
+        )
+    series, k = system.design.shape[-2:]
+    shapes = (series, k), (series,), (series, series), (k, k), (k,), (k, k), (k,), (k, k)
+    varying = {}
+    for name, shape in zip(_AXES, shapes, strict=True):
+        matrix = getattr(system, name)
+        first = 0
+        if matrix.shape != shape:
+            if matrix.shape[1:] != shape or name in _INITIAL or len(matrix) == 0:
+                _refuse_shape(name, matrix, shape, series, k)
+            varying[name] = len(matrix)
+            first = int(name in _LEADING_IN)
+        used = matrix[first:] if first else matrix
+        if not all_finite(used.ravel()):
+            _refuse_entry(name, matrix, first)
+        if name.endswith("_cov"):
+            covs = used if name in varying else used[None]
+            t, i, j = first_invalid(covs, np.empty(shape))
+            if t >= 0:
+                _refuse_cov(_place(name, first + t if name in varying else None), covs[t], i, j)
+    if len(set(varying.values())) > 1:
+        raise InputError(
+            f"The matrices that vary in time differ in their dates: {_lengths(varying)}. Give each "
+            "one row for every date of y, including a row 0 that leads into the first."
+        )
+    return dated(system), varying
+
+
+def checked_data(y: ArrayLike, series: int, varying: dict[str, int]) -> Floats:
+    """Give y as a read-only array of dates by series, if it suits the system."""
+    plain = type(y) is np.ndarray and y.dtype == np.float64
+    given = np.asarray(y) if plain else numbers("y", y)
+    table = read_only(given[:, None] if given.ndim == 1 else given)
+    if table.ndim != 2 or table.shape[1] != series or len(table) == 0:
+        turned = table.ndim == 2 and len(table) == series
+        raise InputError(
+            f"y has shape {given.shape}, and design has {series} series. Give y a row for each "
+            f"date, at least one, and a column for each series{': transpose it' * turned}."
+        )
+    if varying and len(table) not in varying.values():
+        raise InputError(
+            f"y has {len(table)} dates, but {_lengths(varying)}. Give a matrix that varies in time "
+            "one row for every date of y, and a constant one no axis of dates."
+        )
+    if any_infinite(table.ravel()):
+        t, i = np.argwhere(np.isinf(table))[0]
+        raise InputError(
+            f"y is {table[t, i]} on date {t}, in series {i} (both counted from 0). "
+            "Use NaN for a value that is missing."
+        )
+    return table
+
+
+def _lengths(varying: dict[str, int]) -> str:
+    return ", ".join(f"{name} has {dates}" for name, dates in varying.items())
+
+
+def _place(name: str, date: int | None) -> str:
+    return name if date is None else f"{name} on date {date} (counted from 0)"
+
+
+def _refuse_shape(
+    name: str, matrix: Floats, shape: tuple[int, ...], series: int, k: int
+) -> NoReturn:
+    remedy = f"Give it the shape {shape}, which is {' by '.join(_AXES[name])}"
+    if name not in _INITIAL:
+        remedy += f", or (dates, {', '.join(map(str, shape))}) if it varies in time"
+    if name.endswith("_cov") and matrix.shape == shape[:1]:
+        remedy += "; np.diag makes a matrix of variances"
+    raise InputError(
+        f"{name} has shape {matrix.shape}, and design has {series} series and {k} states. {remedy}."
+    )
+
+
+def _refuse_entry(name: str, matrix: Floats, first: int) -> NoReturn:
+    position = np.argwhere(~np.isfinite(matrix[first:]))[0].tolist()
+    position[0] += first
+    value = matrix[tuple(position)]
+    date = position.pop(0) if matrix.ndim > len(_AXES[name]) else None
+    remedy = "Every entry must be finite; only y may have gaps."
+    if name in _INITIAL:
+        remedy = (
+            "Dynamics that are not stationary imply no distribution for the first state. "
+            f"Give a finite one, as with dataclasses.replace(space, {name}=...)."
+        )
+    raise InputError(f"{_place(name, date)} has {value} at {position}. {remedy}")
+
+
+def _refuse_cov(place: str, cov: Floats, i: int, j: int) -> NoReturn:
+    if i != j:
+        raise InputError(
+            f"{place} is not symmetric: it has {cov[i, j]:.12g} at [{i}, {j}] and "
+            f"{cov[j, i]:.12g} at [{j}, {i}]. Give the covariance itself: for a root R, R @ R.T."
+        )
+    raise InputError(
+        f"{place} is not positive semi-definite: its least eigenvalue is "
+        f"{np.linalg.eigvalsh(cov)[0]:.6g}. Check the variances and correlations, or build it from "
+        "a root R as R @ R.T."
+    )

@@ -1,0 +1,144 @@
+"""Draws of a few states from their precision, for diagonal H and definite H, Q and initial P.
+
+Given the data the path is normal, with a block-tridiagonal precision. Eliminating one date after
+another leaves each state normal given the next one. Let the dates before give the state a precision
+Π and an information vector π, and let A, d and Q lead into the next date. Then
+
+    M = Π + Z′H⁻¹Z + A′Q⁻¹A = L L′,    g = M⁻¹ (π + Z′H⁻¹(y − c) − A′Q⁻¹d),    G = M⁻¹A′Q⁻¹,
+    Π ← Q⁻¹ − Q⁻¹A M⁻¹ A′Q⁻¹,          π ← Q⁻¹ (d + A g),
+
+and from the last date backwards β = g + G β₊ + L⁻ᵀ z, with z standard normal. Any matrix may vary
+in time. If none does, they are frozen once Π has converged, until the gaps change.
+"""
+
+import math
+
+from dtsm.kalman.kernels.algebra import inverted, settled, whiten
+from dtsm.kalman.kernels.dated import row_of, same_gaps
+from dtsm.kalman.kernels.small import (
+    Size,
+    all_at_most,
+    diagonal,
+    matrix_at,
+    ones,
+    outer,
+    put,
+    total,
+    vector_at,
+    zero_matrix,
+    zero_vector,
+)
+from dtsm.support.arrays import Floats
+from dtsm.support.compiled import inner_kernel, kernel
+
+_MOST_INFLATION = 1e8
+"""An inverse whose diagonal is this many times the reciprocal one has lost too many digits."""
+
+
+@kernel
+def eliminate(
+    y: Floats,
+    design: Floats,
+    obs_intercept: Floats,
+    obs_cov: Floats,
+    transition: Floats,
+    state_intercept: Floats,
+    state_cov: Floats,
+    initial_mean: Floats,
+    initial_cov: Floats,
+    size: Size,
+    weighted: Floats,
+    conditionals: Floats,
+) -> bool:
+    """Fill `conditionals`, T by 2k + 1 by k, with the rows of L⁻¹, G′ and g on each date.
+
+    The result is False if a covariance is too nearly singular. `weighted` is room for H⁻¹Z.
+    """
+    k = len(size)
+    last = len(y) - 1
+    zero = zero_matrix(size, size)
+    prior, _ = inverted(matrix_at(initial_cov, 0, size), size)
+    if not _accurate(prior, matrix_at(initial_cov, 0, size), size):
+        return False
+    prior_information = vector_at(initial_mean, 0, size) @ prior
+    information = coupling = whitener = cov = slope = zero
+    shock_precision = prior  # Π is what cancellation leaves of this
+    steady = False
+    for t in range(len(y)):
+        if t == 0 or len(design) > 1 or len(obs_cov) > 1 or not same_gaps(y, t):
+            information = _weigh(y, design, obs_cov, t, weighted, size)
+            steady = False
+        intercept = zero_vector(size)
+        if t < last:
+            intercept = vector_at(state_intercept, row_of(state_intercept, t + 1), size)
+        if not steady or t == last:
+            uncancelled = shock_precision
+            shock_precision = ahead = zero
+            if t < last:
+                ahead = matrix_at(transition, row_of(transition, t + 1), size)
+                shock_cov = matrix_at(state_cov, row_of(state_cov, t + 1), size)
+                shock_precision, _ = inverted(shock_cov, size)
+                if not _accurate(shock_precision, shock_cov, size):
+                    return False
+            coupling = shock_precision @ ahead
+            own = information + ahead.T @ coupling
+            whitener, _ = whiten(prior + own, size)
+            cov = whitener.T @ whitener
+            if not _accurate(cov, uncancelled + own, size):
+                return False
+            white_coupling = coupling @ whitener.T
+            slope = white_coupling @ whitener
+            before = prior
+            prior = shock_precision - white_coupling @ white_coupling.T
+            steady = len(transition) == 1 and len(state_cov) == 1 and settled(before, prior)
+        news = _news(y, obs_intercept, t, weighted, size) - intercept @ coupling
+        offset = (prior_information + news) @ cov
+        prior_information = intercept @ shock_precision + offset @ coupling.T
+        put(conditionals, (t, 0), whitener)
+        put(conditionals, (t, k), slope)
+        put(conditionals, (t, 2 * k), offset)
+    return math.isfinite(total(prior_information))
+
+
+@inner_kernel
+def _accurate(inverse: Floats, matrix: Floats, size: Size) -> bool:
+    return all_at_most(diagonal(inverse) * diagonal(matrix), _MOST_INFLATION * ones(size))
+
+
+@inner_kernel
+def _weigh(
+    y: Floats, design: Floats, obs_cov: Floats, t: int, weighted: Floats, size: Size
+) -> Floats:
+    """Fill in H⁻¹Z for the series that date t observes, and give Z′H⁻¹Z."""
+    information = zero_matrix(size, size)
+    for i in range(len(weighted)):
+        if not math.isnan(y[t, i]):
+            row = vector_at(design, (row_of(design, t), i), size)
+            weighted_row = row * (1.0 / abs(obs_cov[row_of(obs_cov, t), i, i]))
+            put(weighted, i, weighted_row)
+            information += outer(weighted_row, row)
+    return information
+
+
+@inner_kernel
+def _news(y: Floats, obs_intercept: Floats, t: int, weighted: Floats, size: Size) -> Floats:
+    """Give Z′H⁻¹(y − c) on date t."""
+    news = zero_vector(size)
+    for i in range(len(weighted)):
+        centred = y[t, i] - obs_intercept[row_of(obs_intercept, t), i]
+        if not math.isnan(centred):
+            news += centred * vector_at(weighted, i, size)
+    return news
+
+
+@kernel
+def substitute(conditionals: Floats, size: Size, paths: Floats) -> None:
+    """Turn `paths`, draws by T by k, from standard normal numbers into draws of the states."""
+    k = len(size)
+    for draw in range(len(paths)):
+        state = zero_vector(size)
+        for t in range(len(conditionals) - 1, -1, -1):
+            noise = vector_at(paths, (draw, t), size) @ matrix_at(conditionals, (t, 0), size)
+            offset = vector_at(conditionals, (t, 2 * k), size)
+            state = offset + noise + state @ matrix_at(conditionals, (t, k), size)
+            put(paths, (draw, t), state)
