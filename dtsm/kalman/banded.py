@@ -13,7 +13,8 @@ import math
 
 import numpy as np
 
-from dtsm.kalman.kernels.blocks import Observations, SystemMatrices
+from dtsm.kalman.kernels.blocks import Observations
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Floats, zeroed
 
 _LEAST_KEPT = 1e-8
@@ -21,7 +22,10 @@ _LEAST_KEPT = 1e-8
 
 
 def banded_loglike(data: Observations, system: SystemMatrices, walks: int) -> float | None:
-    """Diffuse in the first `walks` states. None if Q or Ω is too nearly singular, or too large."""
+    """Give the log-likelihood, with a diffuse start for the first `walks` states.
+
+    It is None if Q or Ω is too nearly singular, or too large.
+    """
     if not np.isfinite(system.initial_cov).all():
         return math.nan
     try:
@@ -35,9 +39,12 @@ def banded_loglike(data: Observations, system: SystemMatrices, walks: int) -> fl
 def _loglike(data: Observations, system: SystemMatrices, walks: int) -> float:
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
-    design, transition, variances = system.design, system.transition, system.obs_cov.diagonal()
+    design = system.design
+    transition = system.transition
+    variances = system.obs_cov.diagonal()
     observed = ~np.isnan(data.values.T)
-    weights, centred = observed / variances, zeroed(data.values.T - system.obs_intercept)
+    weights = observed / variances
+    centred = zeroed(data.values.T - system.obs_intercept)
     shock_precision, shock_log_det = _inverted(system.state_cov)
     start_precision, start_log_det = _inverted(system.initial_cov[walks:, walks:])
     start_precision = np.pad(start_precision, (walks, 0))
@@ -70,15 +77,16 @@ def _loglike(data: Observations, system: SystemMatrices, walks: int) -> float:
 
 
 def _inverted(cov: Floats) -> tuple[Floats, float]:
-    """The inverse and the log determinant."""
+    """Give the inverse and the log determinant."""
     root = np.linalg.cholesky(cov)
     whitener = np.linalg.inv(root)
     return whitener.T @ whitener, 2 * np.log(root.diagonal()).sum()
 
 
 def _bands(own: Floats, below: Floats) -> Floats:
-    """The diagonals of Ω from the main one down, given each date's block and the one below it."""
+    """Give the diagonals of Ω from the main one down, from each date's block and the one below."""
     dates, k, _ = own.shape
     columns = np.zeros((dates, 3 * k, k))
-    columns[:, :k], columns[:-1, k : 2 * k] = own, below
+    columns[:, :k] = own
+    columns[:-1, k : 2 * k] = below
     return np.array([columns.diagonal(-i, 1, 2).ravel() for i in range(2 * k)])

@@ -11,12 +11,13 @@ import math
 import numpy as np
 
 from dtsm.kalman.filters import KalmanFilter
-from dtsm.kalman.kernels.blocks import Observations, SystemMatrices, unpack
+from dtsm.kalman.kernels.blocks import Observations, unpack
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Floats, zeroed
 
 
 def predictions(system: SystemMatrices, means: Floats, covs: Floats) -> tuple[Floats, Floats]:
-    """a and P on each date, from m and C on the dates before."""
+    """Give a and P on each date, from m and C on the dates before."""
     transition = system.transition
     later_means = system.state_intercept + means[:-1] @ transition.T
     later_covs = transition @ covs[:-1] @ transition.T + system.state_cov
@@ -26,18 +27,21 @@ def predictions(system: SystemMatrices, means: Floats, covs: Floats) -> tuple[Fl
     )
 
 
-def loglike_by_date(passes: KalmanFilter, data: Observations) -> Floats:
-    """Each date's log density given the dates before. The blocks of `passes` must be filled."""
-    system, (means, covs) = unpack(*passes.blocks), passes.filtered(slice(None))
-    intercepts, jacobians = passes.linearisation()
+def loglike_by_date(kalman: KalmanFilter, data: Observations) -> Floats:
+    """Give each date's log density given the dates before. The filter's blocks must be filled."""
+    system = unpack(*kalman.blocks)
+    means, covs = kalman.filtered(slice(None))
+    intercepts, jacobians = kalman.linearisation()
     predicted, predicted_covs = predictions(system, means, covs)
-    variances, seen = system.obs_cov.diagonal(), ~np.isnan(data.values.T)
+    variances = system.obs_cov.diagonal()
+    seen = ~np.isnan(data.values.T)
     left = zeroed(data.values.T - intercepts - (jacobians @ means[..., None])[..., 0])
     information = (jacobians.mT * (seen / variances)[:, None]) @ jacobians
     news = (means - predicted)[..., None]
-    return -0.5 * (
+    deviances: Floats = (
         seen @ np.log(math.tau * variances)
         + np.linalg.slogdet(np.eye(means.shape[1]) + predicted_covs @ information)[1]
         + left**2 @ (1 / variances)
         + (news * np.linalg.solve(predicted_covs, news)).sum(axis=(1, 2))
     )
+    return -0.5 * deviances

@@ -5,11 +5,13 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dtsm.kalman.kernels.covariances import all_finite, any_infinite, first_invalid
+from dtsm.kalman.kernels.covariances import all_valid, any_infinite, first_invalid
 from dtsm.kalman.kernels.dated import read_only
 from dtsm.kalman.matrices import DatedMatrices, SystemMatrices, dated
 from dtsm.support.arrays import Floats, as_floats
 from dtsm.support.errors import InputError
+
+_FLOAT = np.dtype(float)
 
 _AXES = {
     "design": ("series", "states"),
@@ -29,8 +31,8 @@ _LEADING_IN = "transition", "state_intercept", "state_cov"
 def numbers(name: str, value: ArrayLike) -> Floats:
     """Give a read-only copy of `value` as floats in C order."""
     try:
-        if type(value) is np.ndarray and value.dtype.kind == "f":
-            array = value.astype(float, order="C")
+        if type(value) is np.ndarray and value.dtype is _FLOAT:
+            array = value.copy()
         elif value is None or np.asarray(value).dtype.kind in "cmM":
             raise TypeError(f"got {'None' if value is None else np.asarray(value).dtype}")
         else:
@@ -40,7 +42,7 @@ def numbers(name: str, value: ArrayLike) -> Floats:
             f"{name} must be an array of real numbers, with rows of equal length: {error}. "
             "Leave out any dates, labels and text."
         ) from None
-    array.setflags(write=False)
+    array.setflags(False)
     return array
 
 
@@ -56,31 +58,26 @@ def checked_matrices(system: SystemMatrices) -> tuple[DatedMatrices, dict[str, i
     varying = {}
     for name, shape in zip(_AXES, shapes, strict=True):
         matrix = getattr(system, name)
-        first = 0
         if matrix.shape != shape:
             if matrix.shape[1:] != shape or name in _INITIAL or len(matrix) == 0:
                 _refuse_shape(name, matrix, shape, series, k)
             varying[name] = len(matrix)
-            first = int(name in _LEADING_IN)
-        used = matrix[first:] if first else matrix
-        if not all_finite(used.ravel()):
-            _refuse_entry(name, matrix, first)
-        if name.endswith("_cov"):
-            covs = used if name in varying else used[None]
-            t, i, j = first_invalid(covs, np.empty(shape))
-            if t >= 0:
-                _refuse_cov(_place(name, first + t if name in varying else None), covs[t], i, j)
-    if len(set(varying.values())) > 1:
+    if len(varying) > 1 and len(set(varying.values())) > 1:
         raise InputError(
             f"The matrices that vary in time differ in their dates: {_lengths(varying)}. Give each "
             "one row for every date of y, including a row 0 that leads into the first."
         )
-    return dated(system), varying
+    matrices = dated(system)
+    work = np.empty((max(series, k),) * 2)
+    if not all_valid(*matrices[:-1], system.initial_cov[None], work):
+        for name in _AXES:
+            _check_entries(name, getattr(system, name), name in varying)
+    return matrices, varying
 
 
 def checked_data(y: ArrayLike, series: int, varying: dict[str, int]) -> Floats:
     """Give y as a read-only array of dates by series, if it suits the system."""
-    plain = type(y) is np.ndarray and y.dtype == np.float64
+    plain = type(y) is np.ndarray and y.dtype is _FLOAT
     given = np.asarray(y) if plain else numbers("y", y)
     table = read_only(given[:, None] if given.ndim == 1 else given)
     if table.ndim != 2 or table.shape[1] != series or len(table) == 0:
@@ -94,13 +91,25 @@ def checked_data(y: ArrayLike, series: int, varying: dict[str, int]) -> Floats:
             f"y has {len(table)} dates, but {_lengths(varying)}. Give a matrix that varies in time "
             "one row for every date of y, and a constant one no axis of dates."
         )
-    if any_infinite(table.ravel()):
+    if any_infinite(table):
         t, i = np.argwhere(np.isinf(table))[0]
         raise InputError(
             f"y is {table[t, i]} on date {t}, in series {i} (both counted from 0). "
             "Use NaN for a value that is missing."
         )
     return table
+
+
+def _check_entries(name: str, matrix: Floats, varies: bool) -> None:
+    """Refuse the first entry that is read and is not finite, or else an invalid covariance."""
+    first = int(varies and name in _LEADING_IN)
+    if not np.isfinite(matrix[first:]).all():
+        _refuse_entry(name, matrix, first)
+    if name.endswith("_cov"):
+        covs = matrix[first:] if varies else matrix[None]
+        t, i, j = first_invalid(covs, np.empty(covs.shape[1:]))
+        if t >= 0:
+            _refuse_cov(_place(name, first + t if varies else None), covs[t], i, j)
 
 
 def _lengths(varying: dict[str, int]) -> str:

@@ -1,4 +1,4 @@
-"""What the layers above call of the extended filter. It mirrors ``passes.py``."""
+"""What the layers above call of the extended filter. It mirrors ``filters.py``."""
 
 from typing import Any, NamedTuple
 
@@ -38,8 +38,9 @@ class Kernels(NamedTuple):
 def tabulated(
     kernels: Kernels, tables: Any, series: int, points: Floats, covariates: Floats | float
 ) -> tuple[Floats, Floats]:
-    """n at each row of `points`, and its Jacobian there."""
-    (count, k), points = points.shape, np.array(points, dtype=float, order="C")
+    """Give n at each row of `points`, and its Jacobian there."""
+    count, k = points.shape
+    points = np.array(points, dtype=float, order="C")
     results = np.empty((count, series)), np.empty((count, series, k))
     local = Local.zeros(series, k)
     kernels.tabulate(tables, Table(points, np.full(count, covariates), size_of(k), local, *results))
@@ -47,14 +48,16 @@ def tabulated(
 
 
 class ExtendedFilter(KalmanFilter):
-    """Whoever fills the `blocks` fills the model's `tables` too."""
+    """The filter for non-linear series. Whoever fills the `blocks` fills the `tables` too."""
 
     def __init__(
         self, data: Observations, k: int, kernels: Kernels, tables: Any, covariates: Floats
     ) -> None:
         series, dates = data.values.shape
-        self.blocks, self.gradients = Blocks.zeros(series, k), Blocks.zeros(series, k)
-        self.tables, self._kernels = tables, kernels
+        self.blocks = Blocks.zeros(series, k)
+        self.gradients = Blocks.zeros(series, k)
+        self.tables = tables
+        self._kernels = kernels
         self._work = work = Work(
             np.array(data.values.T, order="C"),
             np.array(covariates),
@@ -85,14 +88,16 @@ class ExtendedFilter(KalmanFilter):
         return work.vectors[dates, FILTERED].copy(), work.matrices[dates, FILTERED_COV].copy()
 
     def linearisation(self) -> tuple[Floats, Floats]:
-        (intercept, design), points = super().linearisation(), self._work.vectors[:, POINT]
+        intercept, design = super().linearisation()
+        points = self._work.vectors[:, POINT]
         covariates = self._work.covariates
         added, slopes = tabulated(self._kernels, self.tables, len(design), points, covariates)
         return intercept + added - (slopes @ points[..., None])[..., 0], design + slopes
 
     def _smoothed(self) -> tuple[Floats, Floats]:
         work = self._work
-        means, covs = work.vectors[:, FILTERED].copy(), work.matrices[:, FILTERED_COV].copy()
+        means = work.vectors[:, FILTERED].copy()
+        covs = work.matrices[:, FILTERED_COV].copy()
         _smooth(work.state, work.vectors, work.matrices, work.size, means, covs)
         return means, covs
 

@@ -31,7 +31,7 @@ class States(NamedTuple):
 
 
 class KalmanFilter(ABC):
-    """Passes over one data set, on memory of its own. One object serves one thread.
+    """A filter of one data set, on memory of its own. One object serves one thread.
 
     Fill `blocks`. Then ``forward()`` gives the Gaussian log-likelihood, with its 2π constant.
     Unless that is NaN, ``backward()`` fills `gradients` and `smoothed`, which is k by T.
@@ -47,24 +47,24 @@ class KalmanFilter(ABC):
     """What else the passes read, if the measurement is not linear."""
 
     def filtered_on(self, date: int) -> tuple[Floats, Floats]:
-        """One date's mean and covariance, from a forward pass alone."""
+        """Give one date's mean and covariance, from a forward pass alone."""
         means, covs = self.filtered(slice(date, date + 1))
         return means[0], covs[0]
 
     @abstractmethod
     def states(self) -> States:
-        """Filtered and smoothed states."""
+        """Give the filtered and smoothed states."""
 
     @abstractmethod
     def filtered(self, dates: slice) -> tuple[Floats, Floats]:
-        """Their means and covariances."""
+        """Give the filtered means and covariances of some dates."""
 
     def linearisation(self) -> tuple[Floats, Floats]:
-        """The series' intercepts and slopes in the last pass, perhaps by date."""
+        """Give the series' intercepts and slopes in the last pass, perhaps by date."""
         return self.blocks.measurement[:, -2], self.blocks.measurement[:, :-2]
 
     def _filter_all(self) -> None:
-        """A forward pass. One that fails leaves its memory unwritten."""
+        """Make a forward pass. One that fails leaves its memory unwritten."""
         if math.isnan(self.forward()):
             raise EstimationError("The filter fails at these parameters: they have no likelihood.")
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsm.kalman.kernels import sequential
-from dtsm.kalman.kernels.covariances import all_diagonal, decorrelate
+from dtsm.kalman.kernels.covariances import decorrelate, positive_diagonal
 from dtsm.kalman.kernels.dated import read_only
 from dtsm.kalman.matrices import DatedMatrices, symmetrised
 from dtsm.support.arrays import Floats, zeroed
@@ -96,7 +96,8 @@ class GeneralPass:
 
     def score(self) -> DatedMatrices:
         """Give the gradient in each matrix, with as many rows of dates as the matrix has."""
-        system, record = self._system, self._record
+        system = self._system
+        record = self._record
         dates, series, k = record.gains.shape
         means, errors, d_means = self._smoothed_means
         error_covs = np.zeros((len(self._variances), series, series))
@@ -154,12 +155,12 @@ class GeneralPass:
         return self._smooth_means(self._means.copy(), self._innovations)
 
     def _decorrelate(self, y: Floats) -> None:
-        """Set U (y − c), U Z and the diagonal of U H U′; and U, which is None for a diagonal H."""
+        """Set U (y − c), U Z and the diagonal of U H U′; and U, or None if it is not needed."""
         design, obs_intercept, obs_cov = self._system[:3]
         centred = y - obs_intercept
         self._unmixing: Floats | None = None
-        if all_diagonal(obs_cov):
-            variances = np.maximum(obs_cov.diagonal(0, 1, 2), 0.0)
+        if positive_diagonal(obs_cov):
+            variances = obs_cov.diagonal(0, 1, 2)
         else:
             missing = np.isnan(y)
             alike = len(obs_cov) == 1 and (missing == missing[0]).all()

@@ -9,7 +9,7 @@ import numpy as np
 
 from dtsm.kalman.filters import LinearFilter
 from dtsm.kalman.kernels.blocks import lay_out, pack, unpack
-from dtsm.kalman.kernels.covariances import all_diagonal
+from dtsm.kalman.kernels.covariances import positive_diagonal
 from dtsm.kalman.kernels.normals import standard_normals
 from dtsm.kalman.kernels.precision import eliminate, substitute
 from dtsm.kalman.kernels.small import MOST_SPECIALISED, size_of
@@ -61,8 +61,9 @@ class SpecialisedPass:
 
 def specialised_pass(system: DatedMatrices, y: Floats) -> SpecialisedPass | None:
     """Filter a small constant system with positive diagonal noise."""
-    constant = all(len(each) == 1 for each in system[:6])
-    if not (constant and _small_and_diagonal(system) and system.obs_cov[0].diagonal().min() > 0):
+    # With a single date, a single row may be the one that is never read.
+    constant = len(y) > 1 and all(len(each) == 1 for each in system[:6])
+    if not (constant and _small_and_diagonal(system)):
         return None
     made = SpecialisedPass(system, y)
     return made if math.isfinite(made.loglike) else None
@@ -86,4 +87,4 @@ def precision_sample(
 
 
 def _small_and_diagonal(system: DatedMatrices) -> bool:
-    return len(system.initial_mean) <= MOST_SPECIALISED and all_diagonal(system.obs_cov)
+    return len(system.initial_mean) <= MOST_SPECIALISED and positive_diagonal(system.obs_cov)

@@ -135,8 +135,7 @@ class StateSpace(SystemMatrices):
     ) -> None:
         measurement = design, obs_intercept, obs_cov
         state = transition, state_intercept, state_cov, initial_mean, initial_cov
-        for name, value in zip(_NAMES, measurement + state, strict=True):
-            object.__setattr__(self, name, numbers(name, value))
+        vars(self).update(zip(_NAMES, map(numbers, _NAMES, measurement + state), strict=True))
         object.__setattr__(self, "_checked", checked_matrices(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -251,8 +250,7 @@ def of_model(matrices: SystemMatrices) -> StateSpace:
     A fit with explosive dynamics has NaN for its initial covariance, and can still be read.
     """
     space = object.__new__(StateSpace)
-    for name in _NAMES:
-        object.__setattr__(space, name, numbers(name, getattr(matrices, name)))
+    vars(space).update({name: numbers(name, getattr(matrices, name)) for name in _NAMES})
     return space
 
 

@@ -12,26 +12,31 @@ SETTLED = 1e-12
 
 @inner_kernel
 def whiten(cov: Floats, size: Size) -> tuple[Floats, float]:
-    """L⁻¹ and the determinant of `cov` = L L′, by elimination beside an identity."""
-    rest, whitener, determinant = identity(size), zero_matrix(size, size), 1.0
+    """Give L⁻¹ and the determinant of `cov` = L L′, by elimination beside an identity."""
+    rest = identity(size)
+    whitener = zero_matrix(size, size)
+    determinant = 1.0
     for j in range(len(size)):
-        pivot, row = cov[j][j], rest[j]
+        pivot = cov[j][j]
+        row = rest[j]
         ratios = cov[j] * (1.0 / pivot)
         whitener = whitener + outer(identity(size)[j], row * (1.0 / math.sqrt(pivot)))
-        cov, rest = cov - outer(ratios, cov[j]), rest - outer(ratios, row)
+        cov = cov - outer(ratios, cov[j])
+        rest = rest - outer(ratios, row)
         determinant *= pivot
     return whitener, determinant
 
 
 @inner_kernel
 def inverted(cov: Floats, size: Size) -> tuple[Floats, float]:
-    """The inverse and the determinant; NaN unless `cov` is definite."""
+    """Give the inverse and the determinant, which are NaN unless `cov` is definite."""
     whitener, determinant = whiten(cov, size)
     return whitener.T @ whitener, determinant
 
 
 @inner_kernel
 def settled(old: Floats, new: Floats) -> bool:
-    """Whether a recursion of covariances has converged."""
-    change, scale = new - old, SETTLED * diagonal(new)
+    """Tell whether a recursion of covariances has converged."""
+    change = new - old
+    scale = SETTLED * diagonal(new)
     return all_at_most(change * change, outer(scale, scale))

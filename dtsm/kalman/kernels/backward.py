@@ -60,15 +60,22 @@ def backward(
 
     Also fills `smoothed`, which is padded like the data, and unless it is empty `smoothed_covs`.
     """
-    (values, runs), (predictions, surprises, records, sources) = data, filtered
+    values, runs = data
+    predictions, surprises, records, sources = filtered
     for i in range(len(values)):
         put(d_measurement, i, zero_vector(size))
         d_measurement[i, len(size)] = d_measurement[i, len(size) + 1] = 0.0
-    transition, zero = matrix_at(state, TRANSITION, size), zero_matrix(size, size)
-    pull, curvature = zero_vector(size), zero
-    d_intercept, d_cov, d_transition = zero_vector(size), zero, zero
+    transition = matrix_at(state, TRANSITION, size)
+    zero = zero_matrix(size, size)
+    pull = zero_vector(size)
+    curvature = zero
+    d_intercept = zero_vector(size)
+    d_cov = zero
+    d_transition = zero
     for run in range(len(runs) - 2, -1, -1):
-        start, stop, cov_sum = runs[run], runs[run + 1], zero
+        start = runs[run]
+        stop = runs[run + 1]
+        cov_sum = zero
         end = stop
         while end > start:
             source = sources[end - 1]  # dates from `source` up to `end` share one record
@@ -76,24 +83,29 @@ def backward(
             closed_loop = matrix_at(records, (source, CLOSED_LOOP), size)
             filtered_cov = matrix_at(records, (source, FILTERED_COV), size)
             gain = matrix_at(records, (source, GAIN), size)
-            lagged, information = transition @ filtered_cov, white_root.T @ white_root
+            lagged = transition @ filtered_cov
+            information = white_root.T @ white_root
             for t in range(end - 1, source - 1, -1):
                 surprise = vector_at(surprises, t, size)
                 mean = vector_at(predictions, t, size) + surprise @ gain.T + pull @ lagged
                 put_column(smoothed, (0, t), mean)
                 d_intercept = d_intercept + pull
-                d_cov, d_transition = d_cov + outer(pull, pull), d_transition + outer(pull, mean)
+                d_cov = d_cov + outer(pull, pull)
+                d_transition = d_transition + outer(pull, mean)
                 pull = surprise @ white_root + pull @ closed_loop
             while end > source:  # one date at a time, and the rest at once when N has converged
                 earlier = information + closed_loop.T @ curvature @ closed_loop
                 dates = end - source if settled(curvature, earlier) else 1
-                bent = curvature @ lagged
-                cov = filtered_cov - lagged.T @ bent
+                curved_lag = curvature @ lagged
+                cov = filtered_cov - lagged.T @ curved_lag
                 for t in range(end - dates, end if len(smoothed_covs) else 0):
                     put(smoothed_covs, t, cov)
                 count = 1.0 * dates
-                d_cov, d_transition = d_cov - count * curvature, d_transition - count * bent
-                cov_sum, curvature, end = cov_sum + count * cov, earlier, end - dates
+                d_cov = d_cov - count * curvature
+                d_transition = d_transition - count * curved_lag
+                cov_sum = cov_sum + count * cov
+                curvature = earlier
+                end = end - dates
         _add_measurement(values, start, stop, measurement, smoothed, cov_sum, d_measurement, size)
     put(d_state, TRANSITION, d_transition)
     put(d_state, STATE_COV, 0.5 * d_cov)
@@ -118,15 +130,19 @@ def _add_measurement(
     for i in range(len(values)):
         if math.isnan(values[i, start]):
             continue
-        row, intercept = vector_at(measurement, i, size), measurement[i, k]
-        sums, squares, crosses = zero_vector(LANES), zero_vector(LANES), zero_matrix(size, LANES)
+        row = vector_at(measurement, i, size)
+        intercept = measurement[i, k]
+        sums = zero_vector(LANES)
+        squares = zero_vector(LANES)
+        crosses = zero_matrix(size, LANES)
         for t in range(start, stop, WIDTH):
             states = strip_at(smoothed, (0, t), size, LANES)
             errors = leading(vector_at(values, (i, t), LANES) - intercept - row @ states, stop - t)
             sums += errors
             squares += errors * errors
             crosses += states * outer(ones(size), errors)
-        precision, spread = 1.0 / measurement[i, k + 1], row @ cov_sum
+        precision = 1.0 / measurement[i, k + 1]
+        spread = row @ cov_sum
         expected_squares = total(squares) + row @ spread
         add_to(d_measurement, i, precision * (crosses @ ones(LANES) - spread))
         d_measurement[i, k] += precision * total(sums)

@@ -27,6 +27,8 @@ STRIP = 16
 
 
 class Blocks(NamedTuple):
+    """A system, or the gradient in one, laid out as above."""
+
     measurement: Floats
     state: Floats
 
@@ -36,7 +38,7 @@ class Blocks(NamedTuple):
 
 
 def empty_state(states: int) -> Floats:
-    """A state block of zeros."""
+    """Give a state block of zeros."""
     return np.zeros((5, states, states))
 
 
@@ -79,11 +81,11 @@ class Observations(NamedTuple):
 
     @property
     def values(self) -> Floats:
-        """N by T, with NaN where missing."""
+        """The data, N by T, with NaN where missing."""
         return self.padded[:, :-STRIP]
 
     def last_with(self, count: int) -> int:
-        """The last date on which at least `count` series are observed; −1 if there is none."""
+        """Give the last date on which at least `count` series are observed, or −1 if none."""
         for stop in self.runs[:0:-1]:
             if np.count_nonzero(~np.isnan(self.values[:, stop - 1])) >= count:
                 return int(stop) - 1
@@ -101,7 +103,7 @@ def lay_out(table: Floats) -> Observations:
 
 
 def extended(data: Observations, table: Floats) -> Observations:
-    """`data` followed by a table's dates, without going through the earlier ones again."""
+    """Give `data` followed by a table's dates, without going through the earlier ones again."""
     later = lay_out(np.vstack((data.values[:, -1], table)))
     runs = np.concatenate((data.runs[:-1], later.runs[1:] + data.runs[-1] - 1))
     return Observations(np.concatenate((data.values, later.padded[:, 1:]), axis=1), runs)

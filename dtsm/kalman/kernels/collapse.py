@@ -81,12 +81,13 @@ def collapse(
 ) -> tuple[Floats, float]:
     """Fill in u for a run of dates. Give R, and the sum of log det 2πH + ‖w − U u‖²."""
     precisions, log_variances, weights, white, basis, projection, collapsed = scratch
-    values, start, stop, log_det = data.padded, data.runs[run], data.runs[run + 1], 0.0
+    values = data.padded
+    start = data.runs[run]
+    stop = data.runs[run + 1]
+    log_det = 0.0
     for i in range(len(values)):
-        missing, centred = (
-            math.isnan(values[i, start]),
-            values[i, start] - measurement[i, len(size)],
-        )
+        missing = math.isnan(values[i, start])
+        centred = values[i, start] - measurement[i, len(size)]
         log_det += 0.0 if missing else log_variances[i]
         weights[i] = 0.0 if missing else precisions[i]
         white[i] = 0.0 if missing else precisions[i] * centred
@@ -100,9 +101,8 @@ def collapse(
         put(projection, i, weights[i] * column_at(basis, (0, i), size))
     for t in range(start, stop, STRIP):
         put(collapsed, (0, t), _project(values, t, measurement, scratch, size, _DATES))
-    return root, (stop - start) * (
-        log_det + _mean_residual(digest, run, measurement, scratch, size)
-    )
+    residual = _mean_residual(digest, run, measurement, scratch, size)
+    return root, (stop - start) * (log_det + residual)
 
 
 @inner_kernel
@@ -114,9 +114,13 @@ def _factorise(basis: Floats, size: Size) -> Floats:
     """
     root = zero_matrix(size, size)
     for j in range(len(size)):
-        overlaps, removed, before, after = zero_vector(size), zero_vector(size), 0.0, 0.0
+        overlaps = zero_vector(size)
+        removed = zero_vector(size)
+        before = 0.0
+        after = 0.0
         for sweep in range(3 if j else 1):
-            products, squares = zero_matrix(size, LANES), zero_vector(LANES)
+            products = zero_matrix(size, LANES)
+            squares = zero_vector(LANES)
             for i in range(0, basis.shape[1], WIDTH):
                 columns = strip_at(basis, (0, i), size, LANES)
                 column = vector_at(basis, (j, i), LANES) - overlaps @ columns
@@ -124,7 +128,8 @@ def _factorise(basis: Floats, size: Size) -> Floats:
                 products += columns * outer(ones(size), column)
                 squares += column * column
             removed += overlaps
-            overlaps, after = leading(products @ ones(LANES), j), total(squares)
+            overlaps = leading(products @ ones(LANES), j)
+            after = total(squares)
             before = before if sweep else after
         scale = 0.0 if after <= _DEPENDENT * before else 1.0 / math.sqrt(after)
         for i in range(0, basis.shape[1], WIDTH):
@@ -135,8 +140,9 @@ def _factorise(basis: Floats, size: Size) -> Floats:
 
 @inner_kernel
 def _one_date(white: Floats, basis: Floats, size: Size) -> tuple[Floats, float]:
-    """u and ‖w − U u‖², taking several series at a time."""
-    products, squares = zero_matrix(size, LANES), zero_vector(LANES)
+    """Give u and ‖w − U u‖², taking several series at a time."""
+    products = zero_matrix(size, LANES)
+    squares = zero_vector(LANES)
     for i in range(0, len(white), WIDTH):
         columns = strip_at(basis, (0, i), size, LANES)
         products += columns * outer(ones(size), vector_at(white, i, LANES))
@@ -151,7 +157,7 @@ def _one_date(white: Floats, basis: Floats, size: Size) -> tuple[Floats, float]:
 def _project(
     values: Floats, first: int, measurement: Floats, scratch: Scratch, size: Size, dates: Size
 ) -> Floats:
-    """u, for so many `dates` from the `first`."""
+    """Give u for so many `dates` from the `first`."""
     strip = zero_matrix(size, dates)
     for i in range(len(values)):
         if scratch.weights[i] > 0.0:
@@ -164,11 +170,15 @@ def _project(
 def _mean_residual(
     digest: Digest, run: int, measurement: Floats, scratch: Scratch, size: Size
 ) -> float:
-    """The mean of ‖w − U u‖² over a run, taking several dates at a time."""
-    values, start, stop = digest.padded, digest.runs[run], digest.runs[run + 1]
+    """Give the mean of ‖w − U u‖² over a run, taking several dates at a time."""
+    values = digest.padded
+    start = digest.runs[run]
+    stop = digest.runs[run + 1]
+    dates: int = stop - start
     sums = zero_vector(LANES)
     for t in range(start, stop, WIDTH):
-        strip, squares = _project(values, t, measurement, scratch, size, LANES), zero_vector(LANES)
+        strip = _project(values, t, measurement, scratch, size, LANES)
+        squares = zero_vector(LANES)
         for i in range(len(values)):
             if scratch.weights[i] > 0.0:
                 centred = vector_at(values, (i, t), LANES) - measurement[i, len(size)]
@@ -176,4 +186,4 @@ def _mean_residual(
                 residual = scratch.weights[i] * centred - explained
                 squares += residual * residual
         sums += leading(squares, stop - t)
-    return total(sums) / (stop - start)
+    return total(sums) / dates

@@ -15,32 +15,64 @@ _NO_PIVOT = 1e-13
 
 
 @kernel
-def all_finite(values: Floats) -> bool:
-    """Tell whether a vector has neither NaN nor an infinity, sooner than NumPy if it is short."""
+def all_valid(
+    design: Floats,
+    obs_intercept: Floats,
+    obs_cov: Floats,
+    transition: Floats,
+    state_intercept: Floats,
+    state_cov: Floats,
+    initial_mean: Floats,
+    initial_cov: Floats,
+    work: Floats,
+) -> bool:
+    """Tell in one call whether all is finite and the covariances valid, as a sampler's loop needs.
+
+    The covariances are stacks, and `work` is as large as the largest of their matrices.
+    """
+    return (
+        _finite(design)
+        and _finite(obs_intercept)
+        and _finite(obs_cov)
+        and _finite(transition)
+        and _finite(state_intercept)
+        and _finite(state_cov)
+        and _finite(initial_mean)
+        and _finite(initial_cov)
+        and first_invalid(obs_cov, work)[0] < 0
+        and first_invalid(state_cov, work)[0] < 0
+        and first_invalid(initial_cov, work)[0] < 0
+    )
+
+
+@inner_kernel
+def _finite(array: Floats) -> bool:
     faults = 0
-    for i in range(len(values)):
-        faults += not math.isfinite(values[i])
+    for i in range(array.size):
+        faults += not abs(array.flat[i]) < math.inf
     return faults == 0
 
 
 @kernel
 def any_infinite(values: Floats) -> bool:
-    """Tell whether a vector has an infinity."""
+    """Tell whether an array has an infinity."""
     faults = 0
-    for i in range(len(values)):
-        faults += abs(values[i]) == math.inf
+    for i in range(values.size):
+        faults += abs(values.flat[i]) == math.inf
     return faults > 0
 
 
 @kernel
-def all_diagonal(covs: Floats) -> bool:
-    """Tell whether every matrix is zero off its diagonal."""
+def positive_diagonal(covs: Floats) -> bool:
+    """Tell whether every matrix is positive on its diagonal and zero elsewhere."""
     entries = 0
+    for i in range(covs.size):
+        entries += covs.flat[i] != 0.0
     for t in range(len(covs)):
         for i in range(covs.shape[1]):
-            for j in range(covs.shape[1]):
-                entries += (i != j) & (covs[t, i, j] != 0.0)
-    return entries == 0
+            if not covs[t, i, i] > 0.0:
+                return False
+    return entries == len(covs) * covs.shape[1]
 
 
 @kernel
@@ -48,9 +80,9 @@ def first_invalid(covs: Floats, work: Floats) -> tuple[int, int, int]:
     """Find the first finite matrix that is no covariance, even allowing for rounding.
 
     The result is (t, i, j) if entry i, j of matrix t differs from its mirror image, (t, i, i) if
-    the matrix is indefinite, and has −1 for t if all are valid. `work` is as large as one matrix.
+    the matrix is indefinite, and has −1 for t if all are valid. `work` holds at least one matrix.
     """
-    size = len(work)
+    size = covs.shape[1]
     for t in range(len(covs)):
         largest = 1e-140  # which leaves some slack to a matrix of zeros
         for i in range(size):

@@ -24,12 +24,14 @@ class Digest(NamedTuple):
 
 
 def digest(data: Observations) -> Digest:
-    """It costs some twenty passes of the filter, and saves a third of each."""
-    lengths, count = np.diff(data.runs), len(data.values) + 1
+    """Replace long runs. That costs some twenty passes of the filter, and saves a third of each."""
+    lengths = np.diff(data.runs)
+    count = len(data.values) + 1
     long = np.flatnonzero(lengths >= _WORTHWHILE * count)
     if not len(long):
         return Digest(*data)
-    pieces, done = [], 0
+    pieces = []
+    done = 0
     for start, stop in zip(data.runs[long], data.runs[long + 1], strict=True):
         pieces += [data.values[:, done:start], _stand_ins(zeroed(data.values[:, start:stop]))]
         done = stop
@@ -39,10 +41,11 @@ def digest(data: Observations) -> Digest:
 
 
 def _stand_ins(values: Floats) -> Floats:
-    """With R′R for the covariance, R′ times a regular simplex with mean 0 and covariance I."""
+    """With R′R for the covariance, give R′ times a regular simplex with mean 0 and covariance I."""
     series, dates = values.shape
     mean = values.mean(axis=1, keepdims=True)
     root = np.linalg.qr((values - mean).T, mode="r") / np.sqrt(dates)
     far = np.sqrt(series + 1)
     simplex = np.column_stack((far * np.eye(series) - (far - 1) / series, -np.ones(series)))
-    return mean + root.T @ simplex
+    stand_ins: Floats = mean + root.T @ simplex
+    return stand_ins

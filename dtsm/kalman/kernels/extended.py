@@ -93,10 +93,14 @@ class Work(NamedTuple):
 
 @inner_kernel
 def filter_pass(expand: Callable[..., None], tables: Any, work: Work) -> float:
-    """The log-likelihood; NaN if the blocks are not valid."""
-    state, size, observed = work.state, work.size, work.observed
-    transition, intercept = matrix_at(state, TRANSITION, size), vector_at(state, INTERCEPT, size)
-    mean, cov = vector_at(state, INITIAL_MEAN, size), matrix_at(state, INITIAL_COV, size)
+    """Give the log-likelihood, or NaN if the blocks are not valid."""
+    state = work.state
+    size = work.size
+    observed = work.observed
+    transition = matrix_at(state, TRANSITION, size)
+    intercept = vector_at(state, INTERCEPT, size)
+    mean = vector_at(state, INITIAL_MEAN, size)
+    cov = matrix_at(state, INITIAL_COV, size)
     deviance = 0.0
     for t in range(len(observed)):
         weigh(work, t)
@@ -130,14 +134,19 @@ def filter_pass(expand: Callable[..., None], tables: Any, work: Work) -> float:
 def _best_mode(
     expand: Callable[..., None], tables: Any, work: Work, t: int, mean: Floats, precision: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """x, the term in square brackets, and J′H⁻¹J. `work` is left linearised at x."""
-    start, first, first_misfit, attempt = mean, mean, _LOST, 0
+    """Give x, the term in square brackets, and J′H⁻¹J. `work` is left linearised at x."""
+    start = mean
+    first = mean
+    first_misfit = _LOST
+    attempt = 0
     while True:
         misfit, point, descent, information = _mode(expand, tables, work, t, mean, precision, start)
         if work.passes == 1 or attempt == 2 or misfit <= first_misfit + _ROUNDING:
             return point, descent, information
         if attempt == 0:
-            start, first, first_misfit = _linear_mode(work, t, mean, precision), point, misfit
+            start = _linear_mode(work, t, mean, precision)
+            first = point
+            first_misfit = misfit
         else:
             start = first
         attempt += 1
@@ -145,6 +154,7 @@ def _best_mode(
 
 @inner_kernel
 def _linear_mode(work: Work, t: int, mean: Floats, precision: Floats) -> Floats:
+    """Give the mode of the state if n were zero."""
     size, pull = work.size, zero_vector(work.size)
     for i in range(len(work.weights)):
         if work.weights[i] > 0.0:
@@ -165,13 +175,18 @@ def _mode(
     precision: Floats,
     point: Floats,
 ) -> tuple[float, Floats, Floats, Floats]:
-    """Newton's method from a `point`. It gives the misfit, then what `_best_mode` does."""
-    size, least, passes = work.size, math.inf, 0
-    step, whitener = zero_vector(size), zero_matrix(size, size)
+    """Run Newton's method from a `point`. Give the misfit, then what `_best_mode` does."""
+    size = work.size
+    least = math.inf
+    passes = 0
+    step = zero_vector(size)
+    whitener = zero_matrix(size, size)
     while True:
-        misfit, pull, information, bend = linearise(expand, tables, work, t, point)
-        gap, passes = point - mean, passes + 1
-        misfit, descent = misfit + total(gap @ precision * gap), pull - gap @ precision
+        misfit, pull, information, curvature = linearise(expand, tables, work, t, point)
+        gap = point - mean
+        passes = passes + 1
+        misfit = misfit + total(gap @ precision * gap)
+        descent = pull - gap @ precision
         left = descent @ whitener.T
         if passes == work.passes or (passes > 1 and total(left * left) < _FOUND):
             return misfit, point, descent, information
@@ -179,11 +194,12 @@ def _mode(
             step = 0.5 * step
             point = point - step
             continue
-        whitener, _ = whiten(precision + information - bend, size)
+        whitener, _ = whiten(precision + information - curvature, size)
         if math.isnan(total(whitener)):  # the misfit is not convex here: Gauss-Newton's step
             whitener, _ = whiten(precision + information, size)
         step = descent @ whitener.T @ whitener
-        point, least = point + step, misfit
+        point = point + step
+        least = misfit
 
 
 @inner_kernel
@@ -198,20 +214,25 @@ def linearise(
     expand: Callable[..., None], tables: Any, work: Work, t: int, point: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
     """Fill in the errors e and J at a point. Give e′H⁻¹e, J′H⁻¹e, J′H⁻¹J and Σ (e/H) ∇²h."""
-    size, local, measurement = work.size, work.local, work.measurement
+    size = work.size
+    local = work.local
+    measurement = work.measurement
     expand(tables, point, work.covariates[t], local, size)
-    misfit, pull = 0.0, zero_vector(size)
-    information = bend = zero_matrix(size, size)
+    misfit = 0.0
+    pull = zero_vector(size)
+    information = curvature = zero_matrix(size, size)
     for i in range(len(measurement)):
-        linear, weight = vector_at(measurement, i, size), work.weights[i]
+        linear = vector_at(measurement, i, size)
+        weight = work.weights[i]
         row = linear + vector_at(local.gradients, i, size)
         error = work.observed[t, i] - measurement[i, len(size)] - linear @ point - local.values[i]
         work.errors[i] = error = 0.0 if weight == 0.0 else error
         put(work.jacobian, i, row)
-        misfit, pull = misfit + weight * error * error, pull + weight * error * row
+        misfit = misfit + weight * error * error
+        pull = pull + weight * error * row
         information = information + outer(weight * row, row)
-        bend = bend + weight * error * matrix_at(local.hessians, i, size)
-    return misfit, pull, information, bend
+        curvature = curvature + weight * error * matrix_at(local.hessians, i, size)
+    return misfit, pull, information, curvature
 
 
 class Table(NamedTuple):
@@ -228,7 +249,8 @@ class Table(NamedTuple):
 @inner_kernel
 def tabulate(expand: Callable[..., None], tables: Any, table: Table) -> None:
     """Fill in a table."""
-    size, local = table.size, table.local
+    size = table.size
+    local = table.local
     for p in range(len(table.points)):
         expand(tables, vector_at(table.points, p, size), table.covariates[p], local, size)
         for i in range(len(local.values)):

@@ -43,7 +43,7 @@ from dtsm.support.compiled import inner_kernel
 
 
 class Gradients(NamedTuple):
-    """In the two blocks, and in n on the current date."""
+    """The gradients in the two blocks, and in n on the current date."""
 
     measurement: Floats
     state: Floats
@@ -64,14 +64,19 @@ def score_pass(
         for j in range(len(size) + 2):
             out.measurement[i, j] = 0.0
     transition = matrix_at(work.state, TRANSITION, size)
-    d_mean, d_cov = zero_vector(size), zero  # in the next date's prediction
-    d_intercept, d_shock_cov, d_transition = zero_vector(size), zero, zero
+    d_mean = zero_vector(size)  # in the next date's prediction
+    d_cov = zero
+    d_intercept = zero_vector(size)
+    d_shock_cov = zero
+    d_transition = zero
     for t in range(len(work.observed) - 1, -1, -1):
         mean = vector_at(work.vectors, (t, FILTERED), size)
         cov = matrix_at(work.matrices, (t, FILTERED_COV), size)
-        d_intercept, d_shock_cov = d_intercept + d_mean, d_shock_cov + d_cov
+        d_intercept = d_intercept + d_mean
+        d_shock_cov = d_shock_cov + d_cov
         d_transition = d_transition + outer(d_mean, mean) + 2.0 * d_cov @ transition @ cov
-        d_filtered, d_filtered_cov = d_mean @ transition, transition.T @ d_cov @ transition
+        d_filtered = d_mean @ transition
+        d_filtered_cov = transition.T @ d_cov @ transition
         d_mean, d_cov = _undo_update(expand, tables, work, t, d_filtered, d_filtered_cov, out)
         point = vector_at(work.vectors, (t, POINT), size)
         pull_back(tables, point, work.covariates[t], out.local, size)
@@ -92,25 +97,28 @@ def _undo_update(
     d_filtered_cov: Floats,
     out: Gradients,
 ) -> tuple[Floats, Floats]:
-    """ā and P̄. Also writes h̄ and J̄, and adds to the gradient in the measurement block."""
+    """Give ā and P̄. Also write h̄ and J̄, and add to the gradient in the measurement block."""
     size, k, hessians = work.size, len(work.size), work.local.hessians
     point = vector_at(work.vectors, (t, POINT), size)
     mean = vector_at(work.vectors, (t, FILTERED), size)
     precision = matrix_at(work.matrices, (t, PRECISION), size)
     cov = matrix_at(work.matrices, (t, FILTERED_COV), size)
     weigh(work, t)
-    _, _, information, bend = linearise(expand, tables, work, t, point)
+    _, _, information, curvature = linearise(expand, tables, work, t, point)
     d_information = -0.5 * cov - cov @ d_filtered_cov @ cov
     response = cov
     if work.passes > 1:
-        response, _ = inverted(precision + information - bend, size)
+        response, _ = inverted(precision + information - curvature, size)
         for i in range(len(work.errors)):
             spread = vector_at(work.jacobian, i, size) @ d_information
             d_filtered += 2.0 * work.weights[i] * spread @ matrix_at(hessians, i, size)
-    shift, d_point = d_filtered @ response, zero_vector(size)
+    shift = d_filtered @ response
+    d_point = zero_vector(size)
     for i in range(len(work.errors)):
-        row, weight = vector_at(work.jacobian, i, size), work.weights[i]
-        left, spread = work.errors[i] - row @ (mean - point), row @ d_information
+        row = vector_at(work.jacobian, i, size)
+        weight = work.weights[i]
+        left = work.errors[i] - row @ (mean - point)
+        spread = row @ d_information
         d_value = weight * (left - row @ shift)
         d_row = weight * (left * shift + 2.0 * spread) + d_value * (mean - point)
         d_weight = left * (row @ shift - 0.5 * left) + row @ spread

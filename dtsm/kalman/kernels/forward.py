@@ -1,4 +1,4 @@
-"""The filter.
+"""The filter for a constant system with a few states.
 
 For a collapsed observation u = R β + e, with e standard normal, and a predicted state N(a, P):
 
@@ -65,22 +65,28 @@ def forward(
     digest: Digest,
     scratch: Scratch,
 ) -> float:
-    """The log-likelihood; NaN, with nothing kept, if the initial covariance is NaN."""
+    """Give the log-likelihood; or NaN, with nothing kept, if the initial covariance is NaN."""
     predictions, surprises, records, sources = filtered
-    transition, intercept = matrix_at(state, TRANSITION, size), vector_at(state, INTERCEPT, size)
-    mean, cov = vector_at(state, INITIAL_MEAN, size), matrix_at(state, INITIAL_COV, size)
+    transition = matrix_at(state, TRANSITION, size)
+    intercept = vector_at(state, INTERCEPT, size)
+    mean = vector_at(state, INITIAL_MEAN, size)
+    cov = matrix_at(state, INITIAL_COV, size)
     if math.isnan(total(cov)):
         return math.nan
     weigh(measurement, scratch)
-    deviance, determinants, collapsed = 0.0, 1.0, scratch.collapsed
+    deviance = 0.0
+    determinants = 1.0
+    collapsed = scratch.collapsed
     for run in range(len(data.runs) - 1):
         root, unexplained = collapse(data, digest, run, measurement, scratch, size)
-        deviance, stop = deviance + unexplained, data.runs[run + 1]
+        deviance = deviance + unexplained
+        stop = data.runs[run + 1]
         for t in range(data.runs[run], stop):
             whitener, determinant = whiten(root @ cov @ root.T + identity(size), size)
             white_root = whitener @ root
             gain = cov @ white_root.T
-            kept, noise = identity(size) - gain @ white_root, gain @ whitener
+            kept = identity(size) - gain @ white_root
+            noise = gain @ whitener
             filtered_cov = kept @ cov @ kept.T + noise @ noise.T
             put(records, (t, WHITE_ROOT), white_root)
             put(records, (t, GAIN), gain)
@@ -95,11 +101,13 @@ def forward(
             surprise = column_at(collapsed, (0, t), size) @ whitener.T - mean @ white_root.T
             put(predictions, t, mean)
             put(surprises, t, surprise)
-            mean, sources[t] = intercept + (mean + surprise @ gain.T) @ transition.T, t
+            mean = intercept + (mean + surprise @ gain.T) @ transition.T
+            sources[t] = t
             deviance += total(surprise * surprise)
             determinants *= determinant
             if determinants > _HUGE:
-                deviance, determinants = deviance + math.log(determinants), 1.0
+                deviance = deviance + math.log(determinants)
+                determinants = 1.0
     return -0.5 * (deviance + math.log(determinants))
 
 
@@ -124,14 +132,19 @@ def _frozen(
     white_root = matrix_at(records, (start, WHITE_ROOT), size)
     closed_loop = matrix_at(records, (start, CLOSED_LOOP), size)
     drive = matrix_at(state, TRANSITION, size) @ matrix_at(records, (start, GAIN), size) @ whitener
-    intercept, twice = vector_at(state, INTERCEPT, size), closed_loop @ closed_loop
-    last_push, last_mean, squares = mean, zero_vector(size), zero_vector(size)
+    intercept = vector_at(state, INTERCEPT, size)
+    twice = closed_loop @ closed_loop
+    last_push = mean
+    last_mean = zero_vector(size)
+    squares = zero_vector(size)
     for t in range(start, stop):
         observed = column_at(collapsed, (0, t), size)
-        surprise, push = observed @ whitener.T - mean @ white_root.T, intercept + observed @ drive.T
+        surprise = observed @ whitener.T - mean @ white_root.T
+        push = intercept + observed @ drive.T
         put(predictions, t, mean)
         put(surprises, t, surprise)
         squares += surprise * surprise
         mean, last_mean = push + last_push @ closed_loop.T + last_mean @ twice.T, mean
-        last_push, sources[t] = push, start
+        last_push = push
+        sources[t] = start
     return mean, total(squares)

@@ -63,10 +63,15 @@ def eliminate(
     prior_information = vector_at(initial_mean, 0, size) @ prior
     information = coupling = whitener = cov = slope = zero
     shock_precision = prior  # Π is what cancellation leaves of this
-    steady = False
+    steady = complete = False
     for t in range(len(y)):
-        if t == 0 or len(design) > 1 or len(obs_cov) > 1 or not same_gaps(y, t):
-            information = _weigh(y, design, obs_cov, t, weighted, size)
+        reweighed = t == 0 or len(design) > 1 or len(obs_cov) > 1
+        if reweighed:
+            _weigh(design, obs_cov, t, weighted, size)
+        was_complete = complete
+        news, complete = _news(y, obs_intercept, t, weighted, size)
+        if reweighed or not ((complete and was_complete) or same_gaps(y, t)):
+            information = _information(y, design, t, weighted, size)
             steady = False
         intercept = zero_vector(size)
         if t < last:
@@ -91,8 +96,7 @@ def eliminate(
             before = prior
             prior = shock_precision - white_coupling @ white_coupling.T
             steady = len(transition) == 1 and len(state_cov) == 1 and settled(before, prior)
-        news = _news(y, obs_intercept, t, weighted, size) - intercept @ coupling
-        offset = (prior_information + news) @ cov
+        offset = (prior_information + (news - intercept @ coupling)) @ cov
         prior_information = intercept @ shock_precision + offset @ coupling.T
         put(conditionals, (t, 0), whitener)
         put(conditionals, (t, k), slope)
@@ -106,29 +110,41 @@ def _accurate(inverse: Floats, matrix: Floats, size: Size) -> bool:
 
 
 @inner_kernel
-def _weigh(
-    y: Floats, design: Floats, obs_cov: Floats, t: int, weighted: Floats, size: Size
-) -> Floats:
-    """Fill in H⁻¹Z for the series that date t observes, and give Z′H⁻¹Z."""
+def _weigh(design: Floats, obs_cov: Floats, t: int, weighted: Floats, size: Size) -> None:
+    """Fill in H⁻¹Z on date t."""
+    for i in range(len(weighted)):
+        weight = 1.0 / obs_cov[row_of(obs_cov, t), i, i]
+        put(weighted, i, weight * vector_at(design, (row_of(design, t), i), size))
+
+
+@inner_kernel
+def _information(y: Floats, design: Floats, t: int, weighted: Floats, size: Size) -> Floats:
+    """Give Z′H⁻¹Z for the series that date t observes."""
     information = zero_matrix(size, size)
     for i in range(len(weighted)):
         if not math.isnan(y[t, i]):
             row = vector_at(design, (row_of(design, t), i), size)
-            weighted_row = row * (1.0 / abs(obs_cov[row_of(obs_cov, t), i, i]))
-            put(weighted, i, weighted_row)
-            information += outer(weighted_row, row)
+            information += outer(vector_at(weighted, i, size), row)
     return information
 
 
 @inner_kernel
-def _news(y: Floats, obs_intercept: Floats, t: int, weighted: Floats, size: Size) -> Floats:
-    """Give Z′H⁻¹(y − c) on date t."""
+def _news(
+    y: Floats, obs_intercept: Floats, t: int, weighted: Floats, size: Size
+) -> tuple[Floats, bool]:
+    """Give Z′H⁻¹(y − c) on date t, and whether it observes every series."""
+    observed = y[t]
+    intercept = obs_intercept[row_of(obs_intercept, t)]
     news = zero_vector(size)
     for i in range(len(weighted)):
-        centred = y[t, i] - obs_intercept[row_of(obs_intercept, t), i]
-        if not math.isnan(centred):
-            news += centred * vector_at(weighted, i, size)
-    return news
+        news += (observed[i] - intercept[i]) * vector_at(weighted, i, size)
+    if not math.isnan(news[0]):
+        return news, True
+    news = zero_vector(size)
+    for i in range(len(weighted)):
+        if not math.isnan(observed[i]):
+            news += (observed[i] - intercept[i]) * vector_at(weighted, i, size)
+    return news, False
 
 
 @kernel

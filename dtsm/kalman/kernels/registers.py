@@ -28,7 +28,7 @@ _FUSED = ("contract",)
 """A product and a sum may become one instruction."""
 
 
-class Small(types.Type):
+class Small(types.Type):  # type: ignore[misc]  # Numba has no types
     """The type of a vector or a matrix of a given shape."""
 
     def __init__(self, *shape: int) -> None:
@@ -37,7 +37,7 @@ class Small(types.Type):
 
 
 @register_model(Small)
-class _Model(models.PrimitiveModel):
+class _Model(models.PrimitiveModel):  # type: ignore[misc]  # Numba has no types
     def __init__(self, manager: Any, small: Small) -> None:
         *rows, columns = small.shape
         row = ir.VectorType(ir.DoubleType(), columns)
@@ -48,16 +48,18 @@ class Code:
     """Writes the instructions of one operation. Its arguments and results are LLVM values."""
 
     def __init__(self, context: Any, builder: Any, signature: Any) -> None:
-        self.context, self.builder, self.signature = context, builder, signature
+        self.context = context
+        self.builder = builder
+        self.signature = signature
 
     def parts(self, value: Any) -> list[Any]:
-        """A vector's entries, or a matrix's rows."""
+        """Give a vector's entries, or a matrix's rows."""
         if isinstance(value.type, ir.VectorType):
             return [self.builder.extract_element(value, _at(i)) for i in range(value.type.count)]
         return [self.builder.extract_value(value, i) for i in range(len(value.type))]
 
     def joined(self, parts: Sequence[Any]) -> Any:
-        """The vector of some numbers, or the matrix of some rows."""
+        """Give the vector of some numbers, or the matrix of some rows."""
         if isinstance(parts[0].type, ir.VectorType):
             whole = ir.ArrayType(parts[0].type, len(parts))(ir.Undefined)
             for i, row in enumerate(parts):
@@ -69,18 +71,19 @@ class Code:
         return whole
 
     def rows(self, value: Any) -> list[Any]:
-        """A matrix's rows, or a vector as the only one."""
+        """Give a matrix's rows, or a vector as the only one."""
         return [value] if isinstance(value.type, ir.VectorType) else self.parts(value)
 
     def repeated(self, vector: Any, i: int, count: int) -> Any:
-        """A vector of `count` copies of entry `i`."""
+        """Give a vector of `count` copies of entry `i`."""
         choice = ir.VectorType(ir.IntType(32), count)([i] * count)
         return self.builder.shuffle_vector(vector, vector, choice)
 
     def entrywise(self, instruction: str, left: Any, right: Any) -> Any:
-        """An instruction such as "fadd" on values of one shape, of which one may be a number."""
+        """Apply an instruction such as "fadd" to two values, of one shape or one a number."""
         shape = right.type if isinstance(left.type, ir.DoubleType) else left.type
-        left, right = self._broadcast(left, shape), self._broadcast(right, shape)
+        left = self._broadcast(left, shape)
+        right = self._broadcast(right, shape)
         if isinstance(shape, ir.ArrayType):
             pairs = zip(self.parts(left), self.parts(right), strict=True)
             return self.joined([self.entrywise(instruction, *pair) for pair in pairs])
@@ -94,11 +97,11 @@ class Code:
         return self.repeated(self.joined([value]), 0, shape.count)
 
     def sum(self, terms: Sequence[Any]) -> Any:
-        """Of numbers or of vectors, in their order."""
+        """Add up numbers or vectors, in their order."""
         return reduce(lambda so_far, term: self.entrywise("fadd", so_far, term), terms)
 
     def total(self, vector: Any) -> Any:
-        """The sum of a vector's entries, by halves."""
+        """Add up a vector's entries, by halves."""
         while (count := vector.type.count) % 2 == 0:
             halves = range(count // 2), range(count // 2, count)
             choices = (ir.VectorType(ir.IntType(32), count // 2)(list(each)) for each in halves)
@@ -106,7 +109,7 @@ class Code:
         return self.sum(self.parts(vector))
 
     def product(self, left: Any, right: Any) -> Any:
-        """left @ right."""
+        """Give left @ right."""
         if isinstance(right.type, ir.VectorType):
             sums = [self.total(self.entrywise("fmul", row, right)) for row in self.rows(left)]
             return sums[0] if isinstance(left.type, ir.VectorType) else self.joined(sums)
@@ -122,7 +125,7 @@ class Code:
         return self.joined([self.joined(column) for column in columns])
 
     def item(self, value: Any, position: Any) -> Any:
-        """An entry or a row whose position may be known only at run time."""
+        """Give an entry or a row whose position may be known only at run time."""
         if isinstance(value.type, ir.VectorType):
             return self.builder.extract_element(value, position)
         chosen, *others = self.parts(value)
@@ -137,7 +140,10 @@ def _at(position: int) -> Any:
 
 
 def define(
-    function: Any, result_type: Callable[..., Any], write: Callable[..., Any], *accepted: tuple
+    function: Any,
+    result_type: Callable[..., Any],
+    write: Callable[..., Any],
+    *accepted: tuple[Any, ...],
 ) -> None:
     """Teach Numba a function for each `accepted` tuple of argument types.
 
@@ -187,13 +193,15 @@ define(operator.getitem, _item_type, Code.item, (Small, types.Integer))
 
 
 @infer_getattr
-class _Attributes(AttributeTemplate):
+class _Attributes(AttributeTemplate):  # type: ignore[misc]  # Numba has no types
     key = Small
 
     def resolve_T(self, matrix: Small) -> Small | None:
         return Small(*matrix.shape[::-1]) if len(matrix.shape) == 2 else None
 
 
-@lower_getattr(Small, "T")
 def _transposed(context: Any, builder: Any, _: Small, matrix: Any) -> Any:
     return Code(context, builder, None).transposed(matrix)
+
+
+lower_getattr(Small, "T")(_transposed)

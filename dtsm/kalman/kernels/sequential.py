@@ -63,7 +63,9 @@ def filter_covs(
     If the matrices are `constant`, the pass is frozen once P has converged, until the gaps change.
     `work` is 3 by k by k.
     """
-    cov, lagged, predicted = work[0], work[1], work[2]
+    cov = work[0]
+    lagged = work[1]
+    predicted = work[2]
     log_det = date_log_det = 0.0
     steady = False
     for t in range(len(centred)):

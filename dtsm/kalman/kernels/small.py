@@ -26,7 +26,10 @@ Place: TypeAlias = Any
 
 
 MOST_SPECIALISED = 8
-"""The most states for which a linear filter is compiled. Beyond, a general kernel serves."""
+"""The most states for which a linear filter is compiled. Beyond that, a general kernel serves.
+
+Up to one row of `LANES`, the time to compile hardly grows. It has tripled by twelve states.
+"""
 
 
 def size_of(count: int) -> Size:
@@ -40,7 +43,7 @@ LANES = size_of(WIDTH)
 
 
 def whole_lanes(count: int) -> int:
-    """The length of a row that holds `count` numbers and can be read in `LANES`."""
+    """Give the length of a row that holds `count` numbers and can be read in `LANES`."""
     return -(-count // WIDTH) * WIDTH
 
 
@@ -95,7 +98,7 @@ def _(code: Code, rows: Any, columns: Any) -> Any:
 
 
 def stacked(parts: tuple[Any, ...]) -> Floats:
-    """The vector of some floats, or the matrix of some vectors."""
+    """Give the vector of some floats, or the matrix of some vectors."""
     return np.array(parts)
 
 
@@ -115,7 +118,7 @@ def _(code: Code, left: Any, right: Any) -> Any:
 
 
 def leading(vector: Floats, count: int) -> Floats:
-    """The first `count` entries, and then zeros, even in place of NaN."""
+    """Give the first `count` entries, and then zeros, even in place of NaN."""
     return np.where(np.arange(len(vector)) < count, vector, 0.0)
 
 
@@ -141,7 +144,7 @@ def _(code: Code, matrix: Any) -> Any:
 
 
 def total(value: Floats) -> float:
-    """The sum of all entries."""
+    """Give the sum of all entries."""
     return float(value.sum())
 
 
@@ -156,7 +159,8 @@ def all_at_most(value: Floats, limit: Floats) -> bool:
 
 @_compiles(all_at_most, lambda value, limit: types.boolean if value == limit else None)
 def _(code: Code, value: Any, limit: Any) -> Any:
-    builder, pairs = code.builder, zip(code.rows(value), code.rows(limit), strict=True)
+    builder = code.builder
+    pairs = zip(code.rows(value), code.rows(limit), strict=True)
     below = reduce(builder.and_, (builder.fcmp_ordered("<=", *pair) for pair in pairs))
     return reduce(builder.and_, code.parts(below))
 
@@ -172,8 +176,9 @@ def _window(array: Floats, place: Place, shape: tuple[int, ...]) -> Floats:
 
 
 def _pointers(code: Code, array: Any, place: Any, rows: int, unit: Any) -> list[Any]:
-    """To a `unit` at the place, and at the same place in the following rows."""
-    builder, (array_type, place_type) = code.builder, code.signature.args[:2]
+    """Give pointers to a `unit` at the place, and at the same place in the following rows."""
+    builder = code.builder
+    array_type, place_type = code.signature.args[:2]
     given = code.parts(place) if isinstance(place_type, types.BaseTuple) else [place]
     start = given + [given[0].type(0)] * (array_type.ndim - len(given))
     fields = code.context.make_array(array_type)(code.context, builder, array)
@@ -203,7 +208,7 @@ def _of_floats(array: Any, result: Any) -> Any:
 
 
 def vector_at(array: Floats, place: Place, size: Size) -> Floats:
-    """Along the last axis."""
+    """Read a vector along the last axis."""
     return _window(array, place, (len(size),)).copy()
 
 
@@ -213,7 +218,7 @@ def _(code: Code, array: Any, place: Any, size: Any) -> Any:
 
 
 def column_at(array: Floats, place: Place, size: Size) -> Floats:
-    """Along the last axis but one."""
+    """Read a vector along the last axis but one."""
     return _window(array, place, (len(size), 1))[:, 0].copy()
 
 
@@ -223,7 +228,7 @@ def _(code: Code, array: Any, place: Any, size: Any) -> Any:
 
 
 def matrix_at(array: Floats, place: Place, size: Size) -> Floats:
-    """A square one, along the last two axes."""
+    """Read a square matrix along the last two axes."""
     return _window(array, place, (len(size), len(size))).copy()
 
 
@@ -233,7 +238,7 @@ def _(code: Code, array: Any, place: Any, size: Any) -> Any:
 
 
 def strip_at(array: Floats, place: Place, rows: Size, columns: Size) -> Floats:
-    """A matrix of any shape, along the last two axes."""
+    """Read a matrix of any shape along the last two axes."""
     return _window(array, place, (len(rows), len(columns))).copy()
 
 
