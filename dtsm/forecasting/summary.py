@@ -6,8 +6,9 @@ from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.plan import Plan
 from dtsm.support.arrays import Floats
 from dtsm.support.maturities import label
-from dtsm.support.text import count, day, number
-from dtsm.tables.cells import BETTER, WORSE
+from dtsm.support.text import count, day
+from dtsm.tables.cells import BETTER, WORSE, Cell
+from dtsm.tables.table import Column
 from dtsm.tables.text import Text, paragraph, table
 
 SIGNIFICANCE = (
@@ -46,12 +47,14 @@ def summarise(
     notes: list[str],
 ) -> Text:
     """The text of ``Backtest.summary``. The first of the `models` is the benchmark."""
-    rows, benchmark = [], models[0]
+    benchmark = models[0]
+    rows: list[list[str | Cell]] = []
     for horizon in plan.horizons:
         for name in models:
             cells = _cells(scores.loc[name, horizon], shown, name == benchmark)
-            rows.append((str(horizon) if name == benchmark else "", name, *cells))
-    header = ("Horizon", "Model", *(f"{label(each)} " for each in shown), "Mean")
+            rows.append([str(horizon) if name == benchmark else "", name, *cells])
+    by_maturity = [Column(label(each), numeric=True, marked=True) for each in shown]
+    header: list[str | Column] = ["Horizon", "Model", *by_maturity, "Mean"]
     total = len(panel.maturities)
     key = (
         f"Horizons are in {panel.spacing.period}s. The RMSE of {benchmark!r} is in basis points, "
@@ -66,16 +69,18 @@ def summarise(
 
 def summarise_across(joint: pd.DataFrame, benchmark: str) -> str:
     """The text of ``Study.across_markets``."""
-    rivals = joint.drop(benchmark, level="model").swaplevel().sort_index().reset_index()
-    figures = ["rmse_ratio", "win_pvalue", "holm_pvalue"]
+    competing = joint.drop(benchmark, level="model").swaplevel().sort_index().reset_index()
+    formats = {
+        "horizon": "",
+        "model": "",
+        "markets": "",
+        "rmse_ratio": ".3f",
+        "win_pvalue": ".3f",
+        "holm_pvalue": ".3f",
+    }
     rows = [
-        (
-            str(row["horizon"]),
-            row["model"],
-            str(row["markets"]),
-            *(number(row[k], ".3f") for k in figures),
-        )
-        for _, row in rivals.iterrows()
+        [Cell.of(row[name], form) for name, form in formats.items()]
+        for _, row in competing.iterrows()
     ]
     header = ("Horizon", "Model", "Markets", "RMSE ratio", "p unadjusted", "p Holm")
     note = (
@@ -86,8 +91,9 @@ def summarise_across(joint: pd.DataFrame, benchmark: str) -> str:
     return Text.of(["Across the markets", table(header, rows, left=2), paragraph(note)])
 
 
-def _cells(scores: pd.DataFrame, shown: Floats, is_yardstick: bool) -> list[str]:
-    column, form = ("rmse_bp", ".1f") if is_yardstick else ("rmse_ratio", ".3f")
+def _cells(scores: pd.DataFrame, shown: Floats, is_benchmark: bool) -> list[Cell]:
+    """One model's RMSE or ratio at each maturity that is shown, and its mean over all."""
+    column, form = ("rmse_bp", ".1f") if is_benchmark else ("rmse_ratio", ".3f")
     marked = marks(scores)
-    cells = [number(scores.at[each, column], form) + marked[each].ljust(1) for each in shown]
-    return [*cells, number(scores[column].mean(), form)]
+    cells = [Cell.of(scores.at[each, column], form, mark=marked[each]) for each in shown]
+    return [*cells, Cell.of(scores[column].mean(), form)]

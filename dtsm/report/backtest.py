@@ -13,6 +13,7 @@ from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.study import Study
 from dtsm.forecasting.summary import SIGNIFICANCE, design
 from dtsm.report import plot, tabulation
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.figures.backtests import default_horizons
 from dtsm.report.figures.parameters import changing, estimates_by_refit
 from dtsm.report.findings import Findings, Periods, examine
@@ -20,7 +21,6 @@ from dtsm.report.manifest import manifest, panel_hash, versions
 from dtsm.report.page import Picture, Section, write_page
 from dtsm.report.renewal import MANIFEST, listed, renewing
 from dtsm.report.spreadsheet import write_csv
-from dtsm.report.table import Table
 from dtsm.report.verdict import judge
 from dtsm.report.words import ahead, joined, slugs
 from dtsm.support.errors import InputError
@@ -148,7 +148,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
     result, shown = found.markets[market], found.shown[market]
     drawn, horizons = default_horizons(result), result._plan.horizons
     some = f" It shows {len(drawn)} of the {len(horizons)} horizons." * (len(drawn) < len(horizons))
-    accuracy: list[Table | Picture] = [
+    accuracy: list[CaptionedTable | Picture] = [
         tabulation.comparison_table(
             f"comparison{suffix}",
             "The whole curve against the random walk.",
@@ -171,7 +171,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
             f"while its model is winning; a single step is one episode, not steady skill.{some}",
         ),
     ]
-    intervals: list[Table | Picture] = [
+    intervals: list[CaptionedTable | Picture] = [
         tabulation.density_table(f"intervals{suffix}", "Forecast distributions.", scores, result),
         Picture(
             f"pit{suffix}",
@@ -182,7 +182,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
             + some,
         ),
     ]
-    sections: dict[str, Sequence[str | Table | Picture]] = {
+    sections: dict[str, Sequence[str | CaptionedTable | Picture]] = {
         "Accuracy": accuracy,
         "Sub-periods": tabulation.period_tables(found, market, slugs(found.periods), suffix),
         "Intervals": intervals,
@@ -196,7 +196,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
     ]
 
 
-def _models(result: Backtest, suffix: str) -> list[str | Table | Picture]:
+def _models(result: Backtest, suffix: str) -> list[str | CaptionedTable | Picture]:
     table = tabulation.models_table(f"models{suffix}", "The models and their refits.", result)
     paths = []
     for model, stem in slugs(result._models).items():
@@ -211,7 +211,7 @@ def _models(result: Backtest, suffix: str) -> list[str | Table | Picture]:
     return [design(result._plan, result.panel), table, *paths]
 
 
-def _data(result: Backtest, suffix: str) -> list[str | Table | Picture]:
+def _data(result: Backtest, suffix: str) -> list[str | CaptionedTable | Picture]:
     panel = result.panel
     missing = panel.frame.isna()
     words = (

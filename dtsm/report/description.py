@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,22 @@ from dtsm.tables import latex
 from dtsm.tables.labelled import labelled
 
 
-class Tables(dict[str, pd.DataFrame]):
-    """Tables by name, which show one after another."""
+class DescriptiveTables(dict[str, pd.DataFrame]):
+    """The tables of `describe` by name: a dict whose tables show one after another."""
 
     def to_latex(self, path: PathLike | None = None) -> str:
-        """All the tables, each under its name. They are also written to any `path`."""
+        """All the tables as LaTeX, each under its name.
+
+        Parameters
+        ----------
+        path
+            A file to write it to as well.
+
+        Returns
+        -------
+        str
+            Paragraphs and tabulars, for ``\\input``. They need the package booktabs.
+        """
         parts = (latex.paragraph(name) + table.to_latex() for name, table in self.items())
         source = "\\par\\bigskip\n".join(parts)
         if path is not None:
@@ -30,14 +42,18 @@ class Tables(dict[str, pd.DataFrame]):
         return source
 
     def _repr_html_(self) -> str:
-        return "\n".join(f"<h4>{name}</h4>\n{table._repr_html_()}" for name, table in self.items())
+        return "\n".join(
+            f"<h4>{escape(name)}</h4>\n{table._repr_html_()}" for name, table in self.items()
+        )
 
     def __repr__(self) -> str:
         parts = (f"{name}\n{table.round(3).to_string()}" for name, table in self.items())
         return "\n\n".join(parts)
 
 
-def describe(subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 12, 30)) -> Tables:
+def describe(
+    subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 12, 30)
+) -> DescriptiveTables:
     """The descriptive tables that open a paper on the term structure.
 
     Parameters
@@ -49,7 +65,7 @@ def describe(subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 1
 
     Returns
     -------
-    dict of DataFrame
+    DescriptiveTables
         "yields" and "empirical" (level, slope and curvature) have moments, quartiles,
         autocorrelations and an ADF test with a constant. A fit adds the same for its "factors" and
         "residuals", the factors' "correlations" with the empirical ones, and the "responses" of
@@ -67,18 +83,20 @@ def describe(subject: YieldPanel | Fit | StaticFits, lags: Iterable[int] = (1, 1
     """
     lags = [whole_number("A lag", each) for each in lags]
     panel = subject.panel if isinstance(subject, Fit | StaticFits) else as_panel(subject)
-    frame, note = panel.frame, f"In percent; lags are in {panel.spacing.period}s."
+    frame = panel.frame
+    note = f"In percent; lags are in {panel.spacing.period}s."
     empirical = pd.DataFrame(
         {f"{name} ({proxy.formula})": proxy.of(frame) for name, proxy in proxies(panel).items()}
     )
-    tables = Tables(
+    tables = DescriptiveTables(
         yields=labelled(_statistics(frame.rename(columns=label), lags), note),
         empirical=labelled(_statistics(empirical, lags), note),
     )
     if not isinstance(subject, Fit | StaticFits):
         return tables
     history = FactorHistory.of(subject)
-    factors, resid = history.factors, history.resid.rename(columns=label)
+    factors = history.factors
+    resid = history.resid.rename(columns=label)
     sizes = {"mae": resid.abs().mean(), "rmse": (resid**2).mean() ** 0.5}
     correlations = pd.concat([factors, empirical], axis=1).corr()
     responses = history.loadings.reindex(columns=factors.columns, fill_value=0.0)

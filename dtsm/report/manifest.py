@@ -17,9 +17,9 @@ from dtsm.data.provenance import encoded
 from dtsm.data.series import DatedSeries
 from dtsm.forecasting.evaluation.comparison import REPLICATIONS, SEED
 from dtsm.forecasting.result import Backtest
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
 from dtsm.report.renewal import MANIFEST
-from dtsm.report.table import Table
 from dtsm.support.arrays import Floats
 from dtsm.support.files import write_text
 from dtsm.support.formats import stamp
@@ -84,10 +84,10 @@ def file_hashes(paths: Iterable[Path | None]) -> dict[str, str]:
     return {str(each): file_hash(each.expanduser()) for each in paths if each}
 
 
-def inputs_table(inputs: Mapping[str, str]) -> Table:
+def inputs_table(inputs: Mapping[str, str]) -> CaptionedTable:
     """`file_hashes`, for a page."""
     hashes = pd.Series(inputs, name="SHA-256").rename_axis("file").to_frame()
-    return Table("inputs", "Input files", hashes)
+    return CaptionedTable("inputs", "Input files", hashes)
 
 
 def write_manifest(folder: Path, entries: Mapping[str, Any]) -> None:

@@ -3,13 +3,15 @@
 import base64
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.figures.files import save_figures
-from dtsm.report.table import Table
 from dtsm.support.files import write_text
 from dtsm.support.version import VERSION
+from dtsm.tables import html
 from dtsm.tables.text import Text, paragraph
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ class Section:
     """A heading over paragraphs, tables and figures."""
 
     title: str
-    blocks: Sequence[str | Table | Picture]
+    blocks: Sequence[str | CaptionedTable | Picture]
 
 
 def write_page(
@@ -60,9 +62,14 @@ def write_page(
     """Write the page, with tables/ and figures/ beside it; give the names of the files in those."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    folder, drawings, files, numbers = path.parent, {}, [], {}
+    folder = path.parent
+    drawings = {}
+    files = []
+    numbers = {}
     blocks = [block for section in sections for block in section.blocks]
-    for number, table in enumerate((each for each in blocks if isinstance(each, Table)), 1):
+    for number, table in enumerate(
+        (each for each in blocks if isinstance(each, CaptionedTable)), 1
+    ):
         table.write(folder / "tables")
         files += [f"tables/{table.stem}.{kind}" for kind in ("csv", "tex")]
         numbers[id(table)] = number
@@ -79,7 +86,8 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["table"] = lambda block: isinstance(block, CaptionedTable)
+    environment.filters["html"] = partial(html.table, classes=True)
     environment.filters["number"] = lambda block: numbers[id(block)]
     words = {"title": title, "subtitle": subtitle, "version": VERSION}
     template = environment.get_template("page.html")

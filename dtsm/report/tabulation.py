@@ -10,12 +10,11 @@ from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, UNCONVERGED
 from dtsm.forecasting.summary import SIGNIFICANCE, marks
 from dtsm.models.user_models import RANDOM_WALK
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.findings import LEVEL, SET_LEVEL, Findings
-from dtsm.report.table import Table
-from dtsm.report.words import pvalue
 from dtsm.support.arrays import Floats
 from dtsm.support.maturities import label, labels
-from dtsm.support.text import day
+from dtsm.support.text import day, pvalue
 from dtsm.tables.cells import BETTER
 
 _COMPARISON: dict[str, Any] = {
@@ -49,11 +48,13 @@ def _wins(table: pd.DataFrame) -> pd.DataFrame:
     return (table["holm_pvalue"] < LEVEL).map({True: BETTER, False: ""}).to_frame("rmse_ratio")
 
 
-def comparison_table(stem: str, caption: str, table: pd.DataFrame, result: Backtest) -> Table:
+def comparison_table(
+    stem: str, caption: str, table: pd.DataFrame, result: Backtest
+) -> CaptionedTable:
     """Whole curves against the random walk, from one market's comparison."""
     table = _ordered(table, result)
     walk = table.index.get_level_values("model") == RANDOM_WALK
-    return Table(
+    return CaptionedTable(
         stem,
         caption,
         table.assign(spa_pvalue=table["spa_pvalue"].where(walk)),
@@ -66,10 +67,10 @@ def comparison_table(stem: str, caption: str, table: pd.DataFrame, result: Backt
     )
 
 
-def across_table(table: pd.DataFrame, result: Backtest) -> Table:
+def across_table(table: pd.DataFrame, result: Backtest) -> CaptionedTable:
     """The test across markets. `result` is any one market's."""
     table = _ordered(table, result)
-    return Table(
+    return CaptionedTable(
         "across-markets",
         "The whole curve against the random walk, over all markets.",
         table,
@@ -97,7 +98,7 @@ def left_out(result: Backtest, shown: Floats) -> str:
 
 def maturity_tables(
     end: str, when: str, scores: pd.DataFrame, result: Backtest, shown: Floats
-) -> list[Table]:
+) -> list[CaptionedTable]:
     """RMSE ratios and RMSE by maturity. The stems have this `end`, and the captions `when`."""
     ratios, rmse, marked = (
         _ordered(each.unstack()[shown].rename(columns=label), result)
@@ -107,12 +108,16 @@ def maturity_tables(
     note += left_out(result, shown)
     look = {"strong": rmse == rmse.groupby("horizon").transform("min"), "marks": marked}
     return [
-        Table(f"ratios{end}", f"RMSE over the random walk's{when}.", ratios, note, **look),
-        Table(f"rmse{end}", f"RMSE in basis points{when}.", rmse, note, form=".1f", **look),
+        CaptionedTable(f"ratios{end}", f"RMSE over the random walk's{when}.", ratios, note, **look),
+        CaptionedTable(
+            f"rmse{end}", f"RMSE in basis points{when}.", rmse, note, form=".1f", **look
+        ),
     ]
 
 
-def density_table(stem: str, caption: str, scores: pd.DataFrame, result: Backtest) -> Table:
+def density_table(
+    stem: str, caption: str, scores: pd.DataFrame, result: Backtest
+) -> CaptionedTable:
     """The quality of the intervals, from one market's scores joined with its diagnostics."""
     means = scores[list(_DENSITY)].groupby(["model", "horizon"]).mean()
     note = (
@@ -120,10 +125,10 @@ def density_table(stem: str, caption: str, scores: pd.DataFrame, result: Backtes
         "above 0 beat the random walk. The last columns are the shares of outcomes inside the "
         "central intervals. These differences are not tested."
     )
-    return Table(stem, caption, _ordered(means, result), note, _DENSITY)
+    return CaptionedTable(stem, caption, _ordered(means, result), note, _DENSITY)
 
 
-def models_table(stem: str, caption: str, result: Backtest) -> Table:
+def models_table(stem: str, caption: str, result: Backtest) -> CaptionedTable:
     """Each model's specification, and how its refits ended."""
     refits, statuses = result.refits, (CONVERGED, UNCONVERGED, FAILED)
     table = pd.DataFrame({"specification": result._models}).rename_axis("model")
@@ -131,12 +136,14 @@ def models_table(stem: str, caption: str, result: Backtest) -> Table:
         counts = refits.loc[refits["status"] == status, "model"].value_counts()
         table[status] = counts.reindex(table.index, fill_value=0)
     columns = {key: (key.capitalize(), ",d") for key in table.columns}
-    return Table(stem, caption, table, " ".join(result._troubles() + result._cautions()), columns)
+    return CaptionedTable(
+        stem, caption, table, " ".join(result._troubles() + result._cautions()), columns
+    )
 
 
 def period_tables(
     found: Findings, market: str, stems: Mapping[str, str], suffix: str
-) -> list[Table]:
+) -> list[CaptionedTable]:
     """For each period with targets in the market, the comparison and the tables by maturity."""
     result, tables = found.markets[market], []
     for name, comparison in found.by_period.items():

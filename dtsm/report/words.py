@@ -1,6 +1,5 @@
 """Phrases and file names."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -33,11 +32,6 @@ def stretches(years: Sequence[float], chosen: Sequence[bool]) -> str:
             runs.append([label(each)])
     pieces = [run if len(run) < 3 else [f"{run[0]} to {run[-1]}"] for run in runs]
     return joined(each for piece in pieces for each in piece)
-
-
-def pvalue(value: float) -> str:
-    """A p-value for a table."""
-    return "-" if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def p_is(value: float) -> str:

@@ -4,15 +4,23 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
+MISSING = "-"
+"""What stands for a number that is missing."""
+
 
 def number(value: float, form: str) -> str:
     """A number in the given format, or a dash for NaN."""
-    return "-" if math.isnan(value) else format(value, form)
+    return MISSING if math.isnan(value) else format(value, form)
 
 
 def amount(value: float) -> str:
     """Money: in whole units, or to three digits if it is little."""
     return format(value, "z,.0f" if abs(value) >= 100 else "z.3g")
+
+
+def pvalue(value: float) -> str:
+    """A p-value to three decimals, or "<0.001"."""
+    return "<0.001" if value < 0.001 else number(value, ".3f")
 
 
 def count(amount: int, noun: str, plural: str = "") -> str:

@@ -1,67 +1,61 @@
-"""A table whose values are already text, ready to be set in any medium."""
+"""A value in a table, and the one set of rules by which values become text."""
 
-import html
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias
 
-MISSING = "–"
-BETTER, WORSE = "*", "†"
+import numpy as np
+import pandas as pd
+
+from dtsm.support.text import MISSING, day
+
+DASH = "–"
+"""A missing value in HTML and LaTeX. Plain text has a hyphen."""
+
+BETTER = "*"
+WORSE = "†"
 """The marks of a significant result. Each has this one meaning in every table and figure."""
+
+Format: TypeAlias = str | Callable[[Any], str]
+"""How to write a number: a specification such as ".3f", or a function."""
 
 
 class Cell(NamedTuple):
-    """A formatted value. A `mark` stands after it, outside the column's alignment."""
+    """A value as a terminal prints it.
+
+    A `figure` is a number, or the hyphen for a missing one. Other text, such as a user's name for
+    a model, is never changed. A `strong` cell is bold, and a `mark` stands after the text, outside
+    the column's alignment.
+    """
 
     text: str
-    numeric: bool = False
+    figure: bool = False
     strong: bool = False
     mark: str = ""
 
-
-class Row(NamedTuple):
-    """Cells, and whether they open a group: a new value of an outer level of the index."""
-
-    cells: list[Cell]
-    opens: bool = False
-
-
-class Cells(NamedTuple):
-    """A header over rows. The first `stubs` columns name the rows, and a repeated name is blank."""
-
-    header: list[Cell]
-    rows: list[Row]
-    stubs: int
-
     @classmethod
-    def grouped(
-        cls, header: list[Cell], rows: Iterable[tuple[Sequence[Any], list[Cell]]], stubs: int
-    ) -> "Cells":
-        """From each row's names, outermost first, and its other cells."""
-        grouped: list[Row] = []
-        above: Sequence[Any] = ()
-        for names, cells in rows:
-            same = [names[: n + 1] == above[: n + 1] for n in range(stubs - 1)]
-            named = [
-                Cell("" if same[n : n + 1] == [True] else str(name)) for n, name in enumerate(names)
-            ]
-            grouped.append(Row(named + cells, bool(grouped) and not all(same)))
-            above = names
-        return cls(header, grouped, stubs)
+    def of(cls, value: object, form: Format = "", strong: bool = False, mark: str = "") -> "Cell":
+        """Any value. `form` applies to numbers only; without one, a float has six digits."""
+        if pd.isna(value) is True:
+            return cls(MISSING, True, strong, mark)
+        if isinstance(value, bool | np.bool_):
+            return cls("yes" if value else "no", False, strong, mark)
+        if isinstance(value, Real):
+            return cls(_written(value, form), True, strong, mark)
+        text = day(value) if isinstance(value, pd.Timestamp) else str(value)
+        return cls(text, False, strong, mark)
 
-    def html(self) -> str:
-        """A table for a notebook, in which all text stays text."""
-        head = "".join(_html("th", cell) for cell in self.header)
-        rows = ("".join(_html("td", cell) for cell in row.cells) for row in self.rows)
-        body = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    @property
+    def typeset(self) -> str:
+        """The text for HTML and LaTeX, in which a figure has a true minus sign or dash."""
+        if not self.figure or not self.text.startswith("-"):
+            return self.text
+        return DASH if self.text == MISSING else f"−{self.text[1:]}"
 
 
-def _html(tag: str, cell: Cell) -> str:
-    side = "right" if cell.numeric else "left"
-    mark = f'<span style="display:inline-block;width:0">{cell.mark}</span>' * bool(cell.mark)
-    return f'<{tag} style="text-align:{side}">{html.escape(cell.text)}{mark}</{tag}>'
-
-
-def signed(number: str) -> str:
-    """A formatted number with a true minus sign."""
-    return f"−{number[1:]}" if number.startswith("-") else number
+def _written(number: object, form: Format) -> str:
+    if callable(form):
+        return form(number)
+    if form:
+        return format(number, form)
+    return format(number, "g") if isinstance(number, float | np.floating) else str(number)

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from dtsm.support.maturities import LONGEST, label
-from dtsm.support.text import day
-from dtsm.tables.cells import MISSING, Cell, Cells, signed
 
 MATURITY = "maturity"
 
@@ -23,9 +21,14 @@ def maturities_on(axis: pd.Index) -> pd.Index | None:
     return years if years.dtype.kind == "f" and years.max() <= LONGEST else None
 
 
+def as_pandas(table: Any) -> Any:
+    """A DataFrame or Series of pandas' own class, with the same data."""
+    return pd.DataFrame(table) if table.ndim == 2 else pd.Series(table)
+
+
 def with_labels(table: Any) -> Any:
     """A plain DataFrame or Series, with "10Y" where an axis has the maturity 10."""
-    plain = pd.DataFrame(table) if table.ndim == 2 else pd.Series(table)
+    plain = as_pandas(table)
     for number, axis in enumerate(plain.axes):
         if (years := maturities_on(axis)) is not None:
             labels = {each: label(each) for each in years if math.isfinite(each)}
@@ -34,7 +37,10 @@ def with_labels(table: Any) -> Any:
 
 
 def decimals(table: pd.DataFrame) -> list[int]:
-    """For each column. Those of maturities hold one kind of number, and share theirs."""
+    """The number of decimals to show in each column.
+
+    Columns that are maturities hold one kind of number, so they all get the same.
+    """
     columns = [
         column.to_numpy(dtype=float, na_value=np.nan) if column.dtype.kind == "f" else np.empty(0)
         for _, column in table.items()
@@ -46,7 +52,7 @@ def decimals(table: pd.DataFrame) -> list[int]:
 
 
 def _decimals(name: str, values: Any) -> int:
-    """Those that the values were rounded to, or else enough for most to show three digits."""
+    """The decimals that the values were rounded to, or else enough for most to show 3 digits."""
     sizes = np.abs(values[np.isfinite(values)])
     if name.endswith("pvalue"):
         return 3
@@ -62,7 +68,7 @@ def _decimals(name: str, values: Any) -> int:
 
 
 def rounded(table: Any) -> Any:
-    """A plain DataFrame or Series, to its `decimals`, or the one that pandas always prints."""
+    """A plain DataFrame or Series rounded to its `decimals`, but to no fewer than pandas' one."""
     if table.ndim == 1:
         return rounded(table.to_frame()).iloc[:, 0].rename(table.name)
     table = table.copy()
@@ -73,36 +79,9 @@ def rounded(table: Any) -> Any:
     return table
 
 
-def cells(table: pd.DataFrame) -> Cells:
-    """Every value as text. An index that only counts the rows is left out."""
-    counts = table.index.names == [None] and table.index.equals(pd.RangeIndex(len(table)))
-    places, numeric = decimals(table), [dtype.kind in "iuf" for dtype in table.dtypes]
-    header = [] if counts else [Cell(str(name or "")) for name in table.index.names]
-    stubs = len(header)
-    header += [
-        Cell(", ".join(_names(key)), right) for key, right in zip(table, numeric, strict=True)
+def formats(table: pd.DataFrame) -> list[str]:
+    """For each column, the format that gives its `decimals`; none if it does not hold floats."""
+    return [
+        f"z.{places}f" if dtype.kind == "f" else ""
+        for places, dtype in zip(decimals(table), table.dtypes, strict=True)
     ]
-    rows = [
-        (
-            () if counts else _names(index),
-            [Cell(_text(each, places[j]), numeric[j]) for j, each in enumerate(values)],
-        )
-        for index, *values in table.itertuples(name=None)
-    ]
-    return Cells.grouped(header, rows, stubs)
-
-
-def _names(key: Any) -> tuple[str, ...]:
-    return tuple(map(_text, key if isinstance(key, tuple) else (key,)))
-
-
-def _text(value: Any, places: int | None = None) -> str:
-    if pd.isna(value) is True:
-        return MISSING
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, pd.Timestamp):
-        return day(value)
-    if isinstance(value, float | np.floating):
-        return signed(format(value, "g" if places is None else f"z.{places}f"))
-    return signed(str(value)) if isinstance(value, int) else str(value)

@@ -3,7 +3,6 @@
 Maturities stay numbers of years underneath, so that they sort, slice and enter arithmetic.
 """
 
-import html
 import os
 from collections.abc import Callable
 from functools import partial, wraps
@@ -14,7 +13,8 @@ import pandas as pd
 
 from dtsm.support.files import write_text
 from dtsm.support.maturities import SAME, label, parse_label
-from dtsm.tables import display, latex
+from dtsm.tables import display, html, latex
+from dtsm.tables.table import Table
 from dtsm.tables.text import paragraph
 
 
@@ -58,16 +58,19 @@ def _noted(table: Any, note: str | None) -> Any:
 
 
 class _ByLabel:
-    """Stands before ``.loc`` or ``.at``. Its keys are for the `axes`, or start with the first."""
+    """A wrapper of ``.loc`` or ``.at`` that turns labels into years, on the given `axes`."""
 
     def __init__(self, indexer: Any, axes: list[pd.Index]) -> None:
-        self._indexer, self._axes = indexer, axes
+        self._indexer = indexer
+        self._axes = axes
 
     def _key(self, key: Any, strict: bool = False) -> Any:
-        (rows, *columns), in_years = self._axes, partial(_in_years, strict=strict)
+        rows, *columns = self._axes
+        in_years = partial(_in_years, strict=strict)
         if not columns or type(key) is not tuple or len(key) != 2:
             return in_years(key, rows)
-        first, second = key[0], in_years(key[1], columns[0])
+        first = key[0]
+        second = in_years(key[1], columns[0])
         if rows.nlevels > 1 and isinstance(key[1], str) and pd.api.types.is_scalar(first):
             if not isinstance(second, str):  # pandas would first seek "10Y" as the horizon 10
                 first = (first,)
@@ -76,7 +79,7 @@ class _ByLabel:
         return in_years(first, rows), second
 
     def __getitem__(self, key: Any) -> Any:
-        return _noted(self._indexer[self._key(key)], self._indexer.obj._note)
+        return _noted(self._indexer[self._key(key)], self._indexer.obj.footnote)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._indexer[self._key(key, strict=True)] = value
@@ -149,16 +152,30 @@ class _LikePandas(type):
 
 
 class _Labelled:
-    """What `Frame` and `Series` add to pandas."""
+    """What `LabelledFrame` and `LabelledSeries` add to pandas."""
 
     _note: str | None = None
-    """Units and signs. A selection keeps them. A table that is computed from this one does not."""
 
-    xs, drop = _taking_labels("xs", "key"), _taking_labels("drop", "labels")
-    reindex, sort_values = _taking_labels("reindex", "labels"), _taking_labels("sort_values", "by")
-    head, tail = _selecting("head"), _selecting("tail")
-    __iadd__, __isub__ = _in_place("__iadd__"), _in_place("__isub__")
-    __imul__, __itruediv__ = _in_place("__imul__"), _in_place("__itruediv__")
+    xs = _taking_labels("xs", "key")
+    drop = _taking_labels("drop", "labels")
+    reindex = _taking_labels("reindex", "labels")
+    sort_values = _taking_labels("sort_values", "by")
+    head = _selecting("head")
+    tail = _selecting("tail")
+    __iadd__ = _in_place("__iadd__")
+    __isub__ = _in_place("__isub__")
+    __imul__ = _in_place("__imul__")
+    __itruediv__ = _in_place("__itruediv__")
+
+    @property
+    def footnote(self) -> str | None:
+        """The note on units and signs that shows under the table.
+
+        A selection keeps it. A table that is computed from this one has None.
+
+        :meta private:
+        """
+        return self._note
 
     def __getitem__(self: Any, key: Any) -> Any:
         return _noted(self._pandas.__getitem__(self, _in_years(key, self.axes[-1])), self._note)
@@ -181,7 +198,8 @@ class _Labelled:
 
     @wraps(pd.DataFrame.compare)
     def compare(self: Any, other: Any, *arguments: Any, **options: Any) -> Any:
-        other = other._pandas(other) if issubclass(type(other), _Labelled) else other
+        if issubclass(type(other), _Labelled):
+            other = display.as_pandas(other)
         return self._pandas(self).compare(other, *arguments, **options)
 
     @property
@@ -221,14 +239,15 @@ class _Labelled:
             if "columns" in options:
                 options["columns"] = _in_years(options["columns"], self.axes[-1])
             return pd.DataFrame(self).to_latex(buf, **options)
-        table = pd.DataFrame(display.with_labels(self))
+        frame = pd.DataFrame(display.with_labels(self))
         if options.keys() - {"caption", "label"} or isinstance(options.get("caption"), tuple):
-            return table.to_latex(buf, **options)
-        cells, note = display.cells(table), self._note or ""
+            return frame.to_latex(buf, **options)
+        table = Table.of_frame(frame, display.formats(frame))
+        note = self._note or ""
         if any(options.values()):
-            source = latex.floats(cells, note, **options)
+            source = latex.floats(table, note, **options)
         else:
-            source = latex.tabular(cells, [note])
+            source = latex.tabular(table, [note])
         if buf is None:
             return source
         if isinstance(buf, str | os.PathLike):
@@ -252,7 +271,7 @@ class _Labelled:
 
     def _repr_html_(self) -> str | None:
         table = pd.DataFrame(self._shown())._repr_html_()
-        return f"{table}\n<p>{html.escape(self._note)}</p>" if table and self._note else table
+        return f"{table}\n{html.paragraph(self._note)}" if table and self._note else table
 
     def __reduce__(self: Any) -> Any:
         """Pickles as pandas' own, which opens without dtsm."""
@@ -260,34 +279,37 @@ class _Labelled:
         return object.__new__, (self._pandas,), plain.__getstate__()
 
 
-class Frame(_Labelled, pd.DataFrame, metaclass=_LikePandas):
+class LabelledFrame(_Labelled, pd.DataFrame, metaclass=_LikePandas):
     """A DataFrame in which labels select maturities, and whose LaTeX fits a page."""
 
     _pandas = pd.DataFrame
 
     @property
-    def _constructor(self) -> type["Frame"]:
-        return Frame
+    def _constructor(self) -> type["LabelledFrame"]:
+        return LabelledFrame
 
     @property
-    def _constructor_sliced(self) -> type["Series"]:
-        return Series
+    def _constructor_sliced(self) -> type["LabelledSeries"]:
+        return LabelledSeries
 
 
-class Series(_Labelled, pd.Series, metaclass=_LikePandas):
+class LabelledSeries(_Labelled, pd.Series, metaclass=_LikePandas):
     """A Series in which labels select maturities, and whose LaTeX fits a page."""
 
     _pandas = pd.Series
 
     @property
-    def _constructor(self) -> type["Series"]:
-        return Series
+    def _constructor(self) -> type["LabelledSeries"]:
+        return LabelledSeries
 
     @property
-    def _constructor_expanddim(self) -> type[Frame]:
-        return Frame
+    def _constructor_expanddim(self) -> type[LabelledFrame]:
+        return LabelledFrame
+
+
+Frame = LabelledFrame
 
 
 def labelled(table: Any, note: str = "") -> Any:
     """A DataFrame or Series as users get it. The `note`, on its units and signs, shows under it."""
-    return _noted(Frame(table) if table.ndim == 2 else Series(table), note)
+    return _noted(LabelledFrame(table) if table.ndim == 2 else LabelledSeries(table), note)

@@ -8,14 +8,23 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from dtsm.tables.cells import MISSING, WORSE, Cell, Cells, Row
+from dtsm.tables.cells import DASH, WORSE, Cell
+from dtsm.tables.table import Row, Table
 
-_PAGE_WIDTH, _PAGE_LINES = 340.0, 40
-"""Points, and lines of the small font. The page has 345 by 50; a caption and a note need some."""
-_HEAD_LINES, _WAITING = 5, 20
-"""Lines for a tabular's headings and rules; and floats that LaTeX can safely keep waiting."""
-_GAP, _NARROWEST, _EM = 8.0, 55.0, 9.25
-"""Points between columns, of a wrapped column at least, and of an em in the small font."""
+_PAGE_WIDTH = 340.0
+"""Points, of the page's 345."""
+_PAGE_LINES = 40
+"""Lines of the small font. The page has 50, and a caption and a note need some."""
+_HEAD_LINES = 5
+"""Lines for a tabular's headings and rules."""
+_WAITING = 20
+"""Floats that LaTeX can safely keep waiting."""
+_GAP = 8.0
+"""Points between columns."""
+_NARROWEST = 55.0
+"""The least width of a wrapped column, in points."""
+_EM = 9.25
+"""Points in an em of the small font."""
 _EMS = (
     dict.fromkeys("ijl.,:;!'`[]|", 0.28)
     | dict.fromkeys(" -f", 0.34)
@@ -55,13 +64,13 @@ def paragraph(text: str) -> str:
     return rf"{{\small\raggedright\noindent {_breakable(text)}\par}}" + "\n"
 
 
-def tabular(table: Cells, comments: Sequence[str] = ()) -> str:
+def tabular(table: Table, comments: Sequence[str] = ()) -> str:
     """A table for ``\\input``, under some lines of comment."""
     head = "".join(f"% {escape(each)}\n" for each in comments if each)
     return head + _small([source for source, _ in _tabulars(table)])
 
 
-def floats(table: Cells, note: str, caption: str | None = None, label: str | None = None) -> str:
+def floats(table: Table, note: str, caption: str | None = None, label: str | None = None) -> str:
     """The table and its note as a float, which continues in others if it is taller than a page."""
     pages: list[list[str]] = []
     room = 0.0
@@ -86,26 +95,27 @@ def _small(tabulars: list[str]) -> str:
     return "{\\small\\setlength{\\tabcolsep}{4pt}%\n" + "\\par\\bigskip\n".join(tabulars) + "}\n"
 
 
-def _tabulars(table: Cells) -> Iterator[tuple[str, float]]:
+def _tabulars(table: Table) -> Iterator[tuple[str, float]]:
     """Each part of a table that fits the page, and the lines of its body."""
     header, widths, wrapped = _fitted(table)
+    sides = ["r" if column.numeric else "l" for column in table.columns]
     for rows, height in _pages(table, wrapped):
         for columns in _across(widths, table.stubs):
-            yield _tabular(header, rows, columns, wrapped), height
+            yield _tabular(header, sides, rows, columns, wrapped), height
 
 
 def _width(text: str, strong: bool = False) -> float:
     return _EM * (1.16 if strong else 1) * sum(_EMS.get(each, 0.79) for each in text)
 
 
-def _fitted(table: Cells) -> tuple[list[str], list[float], dict[int, float]]:
+def _fitted(table: Table) -> tuple[list[str], list[float], dict[int, float]]:
     """The headings as LaTeX, each column's width, and that of each column whose text wraps."""
-    columns = range(len(table.header))
+    columns = range(len(table.columns))
     body = [
-        max((_width(row.cells[j].text, row.cells[j].strong) for row in table.rows), default=0.0)
+        max((_width(row.cells[j].typeset, row.cells[j].strong) for row in table.rows), default=0.0)
         for j in columns
     ]
-    lines = [[cell.text] for cell in table.header]
+    lines = [[column.heading] for column in table.columns]
 
     def widths() -> list[float]:
         return [max(body[j], *map(_width, lines[j])) for j in columns]
@@ -114,15 +124,15 @@ def _fitted(table: Cells) -> tuple[list[str], list[float], dict[int, float]]:
         return sum(widths()) + _GAP * len(columns) - _PAGE_WIDTH
 
     if excess() > 0:
-        lines = [_broken(cell.text, body[j]) for j, cell in enumerate(table.header)]
+        lines = [_broken(column.heading, body[j]) for j, column in enumerate(table.columns)]
     wrapped: dict[int, float] = {}
-    long = [j for j in columns if not table.header[j].numeric and body[j] > 2 * _NARROWEST]
+    long = [j for j in columns if not table.columns[j].numeric and body[j] > 2 * _NARROWEST]
     if long and excess() > 0:
         share = max((sum(body[j] for j in long) - excess()) / len(long), 1.5 * _NARROWEST)
         wrapped = {j: math.floor(share) for j in long if body[j] > share}
         for j, width in wrapped.items():
             body[j] = width
-    header = [_stacked(lines[j], table.header[j].numeric) for j in columns]
+    header = [_stacked(lines[j], table.columns[j].numeric) for j in columns]
     return header, widths(), wrapped
 
 
@@ -162,27 +172,36 @@ def _across(widths: list[float], stubs: int) -> list[list[int]]:
     return [[*range(stubs), *group] for group in (even if len(even) == len(tight) else tight)]
 
 
-def _pages(table: Cells, wrapped: dict[int, float]) -> Iterator[tuple[list[Row], float]]:
+def _pages(table: Table, wrapped: dict[int, float]) -> Iterator[tuple[list[Row], float]]:
     """Each tabular's rows and lines. Its first row has all its names, also those that repeat."""
     page: list[Row] = []
-    names, used = [Cell("")] * table.stubs, 0.0
+    names = [Cell("")] * table.stubs
+    used = 0.0
     for row in table.rows:
         names = [cell if cell.text else old for cell, old in zip(row.cells, names, strict=False)]
-        lines = [math.ceil(1.3 * _width(row.cells[j].text) / each) for j, each in wrapped.items()]
+        lines = [
+            math.ceil(1.3 * _width(row.cells[j].typeset) / each) for j, each in wrapped.items()
+        ]
         height = max([1, *lines]) + 0.5 * row.opens
         if page and used + height > _PAGE_LINES:
             yield page, used
-            page, used, row = [], 0.0, Row([*names, *row.cells[table.stubs :]])
+            page = []
+            used = 0.0
+            row = Row([*names, *row.cells[table.stubs :]])
         page.append(row)
         used += height
     yield page, used
 
 
 def _tabular(
-    header: list[str], rows: list[Row], columns: list[int], wrapped: dict[int, float]
+    header: list[str],
+    sides: list[str],
+    rows: list[Row],
+    columns: list[int],
+    wrapped: dict[int, float],
 ) -> str:
-    sides = "".join("lr"[any(row.cells[j].numeric for row in rows)] for j in columns)
-    lines = [rf"\noindent\begin{{tabular}}{{{sides}}}", r"\toprule"]
+    alignment = "".join(sides[j] for j in columns)
+    lines = [rf"\noindent\begin{{tabular}}{{{alignment}}}", r"\toprule"]
     lines += [" & ".join(header[j] for j in columns) + r" \\", r"\midrule"]
     for row in rows:
         cells = (_cell(row.cells[j], wrapped.get(j)) for j in columns)
@@ -192,8 +211,8 @@ def _tabular(
 
 def _cell(cell: Cell, width: float | None) -> str:
     if width is not None:
-        return rf"\parbox[t]{{{width}pt}}{{\raggedright\strut {_breakable(cell.text)}\strut}}"
-    text = "--" if cell.text == MISSING else escape(cell.text)
+        return rf"\parbox[t]{{{width}pt}}{{\raggedright\strut {_breakable(cell.typeset)}\strut}}"
+    text = "--" if cell.typeset == DASH else escape(cell.typeset)
     mark = r"\dagger" if cell.mark == WORSE else cell.mark
     text = rf"\textbf{{{text}}}" if cell.strong else text
     return rf"{text}\rlap{{$^{{{mark}}}$}}" if mark else text

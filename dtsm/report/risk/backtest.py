@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from dtsm.data.panel import YieldPanel
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.manifest import describe_panel, inputs_table, write_manifest
 from dtsm.report.page import Picture, Section, Verdict, write_page
 from dtsm.report.renewal import listed, renewing
 from dtsm.report.risk import figures
 from dtsm.report.spreadsheet import write_csv
-from dtsm.report.table import Table
-from dtsm.report.words import ahead, joined, pvalue, slugs
+from dtsm.report.words import ahead, joined, slugs
 from dtsm.risk.backtest_result import VarBacktest
-from dtsm.support.text import amount
+from dtsm.support.text import amount, pvalue
 
 _LEVEL, _MOST_DRAWN, _FEWEST_EXPECTED = 0.05, 8, 5
 
@@ -80,7 +80,9 @@ def write_var_backtest(
         )
         for name, stem in slugs(names).items()
     ]
-    table = Table("scores", "Exceedances and tests.", scores, " ".join(result._remarks), _COLUMNS)
+    table = CaptionedTable(
+        "scores", "Exceedances and tests.", scores, " ".join(result._remarks), _COLUMNS
+    )
     design = (
         f"The model is {settings['model']}, estimated every {ahead(panel, settings['refit'])} on "
         f"{panel.description()}. Historical simulation takes the last {settings['history']} "

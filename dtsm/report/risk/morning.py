@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from dtsm.data.provenance import encoded, how_read
+from dtsm.report.captioned import CaptionedTable
 from dtsm.report.manifest import describe_panel, inputs_table, write_manifest
 from dtsm.report.page import Picture, Section, Verdict, write_page
 from dtsm.report.renewal import listed, renewing
 from dtsm.report.risk import change, figures
 from dtsm.report.spreadsheet import write_csv
-from dtsm.report.table import Table
 from dtsm.report.words import ahead
 from dtsm.risk.assessment import Assessment
 from dtsm.support.maturities import label
@@ -114,7 +114,7 @@ def _risk_section(run: Run) -> Section:
     )
     errors = {"loss": ("Loss", form), "error": ("Monte Carlo error", form)}
     blocks: list[Any] = [
-        Table("measures", "Tail losses", measures, "Model error is not included.", errors),
+        CaptionedTable("measures", "Tail losses", measures, "Model error is not included.", errors),
         Picture("losses", "Simulated losses", partial(figures.losses, risk)),
     ]
     if run.earlier:
@@ -124,17 +124,17 @@ def _risk_section(run: Run) -> Section:
         if "Value at risk" not in table.index:
             note += " The earlier value at risk had another level, horizon or ageing."
         dated = {key: (title, form) for key, title in titles.items()}
-        blocks.append(Table("change", "The change since the last run", table, note, dated))
+        blocks.append(CaptionedTable("change", "The change since the last run", table, note, dated))
     note = "Contributions sum to the portfolio's figures; a negative one is a hedge."
     columns = {key: (heading, form) for key, heading in _HEADINGS.items()}
     if found.groups is not None:
-        blocks.append(Table("groups", "Totals by group", found.groups, note, columns))
+        blocks.append(CaptionedTable("groups", "Totals by group", found.groups, note, columns))
     largest = positions.loc[positions["es"].abs().nlargest(_MOST_SHOWN).index]
     if len(largest) < len(positions):
         note += f" These are the largest {len(largest)}; positions.csv has all {len(positions):,}."
     caption = "Positions and their contributions"
     return Section(
-        "Value at risk", [*blocks, Table("contributions", caption, largest, note, columns)]
+        "Value at risk", [*blocks, CaptionedTable("contributions", caption, largest, note, columns)]
     )
 
 
@@ -146,14 +146,18 @@ def _sensitivities(found: Assessment) -> Section:
     blocks: list[Any] = [
         "A DV01 is the gain when one rate or factor falls by a basis point.",
         Picture("key_rates", "Key-rate DV01s", partial(figures.key_rates, by_maturity)),
-        Table("curve", "The curve", curve, columns=columns | {"rate": ("Zero rate (%)", ".3f")}),
-        Table("factors", "Factor DV01s", factors, columns=columns),
+        CaptionedTable(
+            "curve", "The curve", curve, columns=columns | {"rate": ("Zero rate (%)", ".3f")}
+        ),
+        CaptionedTable("factors", "Factor DV01s", factors, columns=columns),
     ]
     if found.fit._new:
         names = pd.Index(map(label, found.fit.panel.maturities), name="maturity")
         latest = pd.DataFrame({"surprise": found.fit._scores([len(found.fit.panel) - 1])[0]}, names)
         note = "In standard deviations from the previous date's forecast."
-        blocks.append(Table("surprises", "The newest quotes' surprises", latest, note, form=".2f"))
+        blocks.append(
+            CaptionedTable("surprises", "The newest quotes' surprises", latest, note, form=".2f")
+        )
     return Section("Sensitivities", blocks)
 
 
@@ -183,11 +187,13 @@ def _stress_section(run: Run, stresses: pd.DataFrame) -> Section:
     found = run.found
     columns = {"profit": ("Profit", _form(found)), "edition": ("Edition", "")}
     totals = _with_edition(stresses.sum(axis=1).to_frame("profit"), found)
-    blocks = [Table("stress", "Profit by scenario", totals, _basel_note(run), columns)]
+    blocks = [CaptionedTable("stress", "Profit by scenario", totals, _basel_note(run), columns)]
     if found.groups is not None:
         groups = stresses.T.groupby(found.positions["group"]).sum().T.stack().to_frame("profit")
         table = _with_edition(groups, found)
-        blocks.append(Table("stress_groups", "Profit by scenario and group", table, "", columns))
+        blocks.append(
+            CaptionedTable("stress_groups", "Profit by scenario and group", table, "", columns)
+        )
     return Section("Stress tests", blocks)
 
 
