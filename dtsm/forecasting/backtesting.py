@@ -8,7 +8,9 @@ from typing import Any, TypedDict, Unpack, overload
 from dtsm.data.panel import YieldPanel, as_panel, check_scale
 from dtsm.data.spacing import DateLike
 from dtsm.forecasting.evaluation.random_walk import random_walk
+from dtsm.forecasting.record import BacktestRecord
 from dtsm.forecasting.result import Backtest
+from dtsm.forecasting.run.executors import Executor
 from dtsm.forecasting.run.jobs import check_workers, complete
 from dtsm.forecasting.run.plan import make_plan
 from dtsm.forecasting.run.refits import Question, Segment, stacked
@@ -28,7 +30,7 @@ class _Options(TypedDict, total=False):
     refit: int
     warm_start: bool | int
     workers: int | None
-    executor: Any
+    executor: Executor | None
     checkpoint: PathLike | None
     progress: bool
 
@@ -63,7 +65,7 @@ def backtest(
     refit: int = 1,
     warm_start: bool | int = False,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> Backtest | Study:
@@ -118,7 +120,8 @@ def backtest(
     """
     check_models(models)
     check_workers(workers, executor)
-    panels, plans = _markets(panel), {}
+    panels = _markets(panel)
+    plans = {}
     if isinstance(first_origin, Mapping):
         known_keys(first_origin, panels, "first_origin, whose keys name markets")
     for market, each in panels.items():
@@ -135,16 +138,19 @@ def backtest(
             Job(market, name, model, plan, list(segments), _peers(model, market, panels))
             for name, model in models.items()
         ]
-    done, results = complete(panels, jobs, workers, executor, checkpoint, progress), {}
+    done = complete(panels, jobs, workers, executor, checkpoint, progress)
+    results = {}
     described = {RANDOM_WALK: "no change"} | {name: _described(models[name]) for name in models}
     for market, plan in plans.items():
-        forecasts, outcomes = {RANDOM_WALK: random_walk(panels[market], plan).packed()}, {}
+        forecasts = {RANDOM_WALK: random_walk(panels[market], plan).packed()}
+        outcomes = {}
         for job in jobs:
             if job.market == market:
                 outcomes[job.name], answers = done.pop(job)
                 forecasts[job.name] = stacked(answers, forecasts[RANDOM_WALK][:, 0].shape)
-        results[market] = Backtest(panels[market], plan, described, forecasts, outcomes)
-        for trouble in results[market]._troubles():
+        record = BacktestRecord(panels[market], plan, described, forecasts, outcomes)
+        results[market] = Backtest(record)
+        for trouble in record.troubles():
             warn(RefitWarning(f"{market}: {trouble}" if market else trouble))
     return gathered(results)
 
@@ -169,7 +175,9 @@ def _peers(model: Any, market: str, panels: dict[str, YieldPanel]) -> tuple[str,
 
 
 def _described(model: Any) -> str:
-    return type(model).__name__ if type(model).__repr__ is object.__repr__ else repr(model)
+    """A model's repr, or the name of its class if that has no repr of its own."""
+    kind: type[object] = type(model)
+    return kind.__name__ if kind.__repr__ is object.__repr__ else repr(model)
 
 
 def _markets(panel: Any) -> dict[str, YieldPanel]:

@@ -1,46 +1,31 @@
 """What a backtest gives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel
-from dtsm.data.spacing import DateLike, span
+from dtsm.data.spacing import DateLike
 from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.evaluation.comparison import compare
-from dtsm.forecasting.evaluation.scores import Sample, diagnose, score
+from dtsm.forecasting.evaluation.scores import diagnose, score
+from dtsm.forecasting.record import BacktestRecord
 from dtsm.forecasting.run import outcomes
-from dtsm.forecasting.run.outcomes import CONVERGED, FAILED, Outcome
-from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.storage import Stored, save_results
+from dtsm.forecasting.run.outcomes import CONVERGED, FAILED
+from dtsm.forecasting.storage import save_results
 from dtsm.forecasting.summary import summarise
 from dtsm.models.user_models import RANDOM_WALK
-from dtsm.prediction.distributions.mixture import Mixture
-from dtsm.support.arrays import Booleans, Floats
-from dtsm.support.checks import one_of
-from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
-from dtsm.support.maturities import Maturities, labels, usual
-from dtsm.support.text import count, day
+from dtsm.support.maturities import Maturities
+from dtsm.support.text import count
 from dtsm.tables.labelled import labelled
 from dtsm.tables.text import Text
-
-
-class NoTargets(InputError):
-    """A period holds none of a backtest's targets."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """Every model's forecasts on one panel. It comes from `backtest`, and each table is a copy.
-
-    Attributes
-    ----------
-    panel
-        The yields.
 
     Examples
     --------
@@ -50,13 +35,16 @@ class Backtest:
     1.0
     """
 
-    panel: YieldPanel
-    _plan: Plan
-    _models: dict[str, str]
-    """Names and descriptions, the random walk's first."""
-    _forecasts: dict[str, Floats]
-    """Each model's packed `Mixture`, origins by horizons by maturities."""
-    _outcomes: dict[str, list[Outcome]]
+    record: BacktestRecord
+    """What the tables are computed from, which studies and reports also read.
+
+    :meta private:
+    """
+
+    @property
+    def panel(self) -> YieldPanel:
+        """The yields."""
+        return self.record.panel
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -64,34 +52,25 @@ class Backtest:
 
         The forecast is NaN where the refit failed, and the actual where the quote is missing.
         """
-        origins, horizons = np.array(self._plan.origins), np.array(self._plan.horizons)
-        i, h = self._with_targets()
-        targets, years, dates = origins[i] + horizons[h], self.panel.maturities, self.panel.dates
-        names = pd.Index(list(self._models))
+        plan = self.record.plan
+        i, h, targets = self.record.targets()
+        years = self.panel.maturities
+        dates = self.panel.dates
+        names = pd.Index(list(self.record.models))
         rows = np.tile(np.arange(len(i)).repeat(len(years)), len(names))
         columns = {
             "model": names.repeat(len(i) * len(years)),
-            "origin": dates[origins[i][rows]],
+            "origin": dates[np.array(plan.origins)[i][rows]],
             "target": dates[targets[rows]],
-            "horizon": horizons[h][rows],
+            "horizon": np.array(plan.horizons)[h][rows],
             "maturity": np.tile(years, len(names) * len(i)),
-            "forecast": self._column(lambda forecast: forecast.mean),
-            "std": self._column(lambda forecast: forecast.std),
+            "forecast": self.record.column(lambda forecast: forecast.mean),
+            "std": self.record.column(lambda forecast: forecast.std),
             "actual": np.tile(self.panel.quotes[targets].ravel(), len(names)),
         }
         return labelled(
-            pd.DataFrame(columns, copy=False), f"{self._in_periods} Yields are in percent."
+            pd.DataFrame(columns, copy=False), f"{self.record.horizon_note} Yields are in percent."
         )
-
-    def _with_targets(self) -> Any:
-        """The positions of the origins and horizons whose target is in the panel."""
-        return np.nonzero(np.add.outer(self._plan.origins, self._plan.horizons) < len(self.panel))
-
-    def _column(self, measure: Callable[[Mixture], Floats]) -> Floats:
-        """A measure of the forecasts, in the order of the table's rows."""
-        i, h = self._with_targets()
-        forecasts = (Mixture.unpacked(each[:, i, h]) for each in self._forecasts.values())
-        return np.concatenate([measure(each).ravel() for each in forecasts])
 
     @property
     def refits(self) -> pd.DataFrame:
@@ -99,7 +78,7 @@ class Backtest:
 
         A failure between two refits has a row too. The message also holds any caution.
         """
-        rows = [(name, each) for name, own in self._outcomes.items() for each in own]
+        rows = [(name, each) for name, own in self.record.outcomes.items() for each in own]
         table = outcomes.tabulated([each for _, each in rows], self.panel.dates)
         table.insert(0, "model", [name for name, _ in rows])
         return labelled(table)
@@ -137,12 +116,12 @@ class Backtest:
         ----------
         Diebold and Mariano (1995), and Harvey, Leybourne and Newbold (1997).
         """
-        parts = [score(sample) for sample in self._samples(start, end, benchmark)]
+        parts = [score(sample) for sample in self.record.samples(start, end, benchmark)]
         note = (
-            f"{self._in_periods} Bias is forecast less actual. A ratio below 1 or a negative "
-            f"dm_stat beats {benchmark!r}."
+            f"{self.record.horizon_note} Bias is forecast less actual. A ratio below 1 or a "
+            f"negative dm_stat beats {benchmark!r}."
         )
-        return labelled(self._indexed(parts, maturity=self.panel.maturities), note)
+        return labelled(self.record.indexed(parts, maturity=self.panel.maturities), note)
 
     def diagnostics(
         self,
@@ -169,24 +148,11 @@ class Backtest:
         ----------
         Clark and West (2007).
         """
-        parts = [diagnose(sample) for sample in self._samples(start, end, benchmark)]
-        note = f"{self._in_periods} A positive cw_stat or log_score_gain beats {benchmark!r}."
-        return labelled(self._indexed(parts, maturity=self.panel.maturities), note)
-
-    @property
-    def _in_periods(self) -> str:
-        return f"Horizons are in {self.panel.spacing.period}s."
-
-    def _of_curves(self, benchmark: str) -> str:
-        """The note under a comparison of whole curves."""
-        return f"{self._in_periods} A ratio below 1 or a negative dm_stat beats {benchmark!r}."
-
-    def _indexed(self, parts: list[dict[str, Floats]], **inner: Any) -> pd.DataFrame:
-        """A table by model, horizon and any `inner` level, from each horizon's columns."""
-        columns = {key: np.stack([part[key] for part in parts], 1).ravel() for key in parts[0]}
-        levels = {"model": list(self._models), "horizon": self._plan.horizons, **inner}
-        index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
-        return pd.DataFrame(columns, index).sort_index()
+        parts = [diagnose(sample) for sample in self.record.samples(start, end, benchmark)]
+        note = (
+            f"{self.record.horizon_note} A positive cw_stat or log_score_gain beats {benchmark!r}."
+        )
+        return labelled(self.record.indexed(parts, maturity=self.panel.maturities), note)
 
     def comparison(
         self,
@@ -217,16 +183,17 @@ class Backtest:
         ----------
         Holm (1979), Hansen (2005), and Hansen, Lunde and Nason (2011).
         """
-        table = self._indexed([compare(sample) for sample in self._samples(start, end, benchmark)])
+        parts = [compare(sample) for sample in self.record.samples(start, end, benchmark)]
+        table = self.record.indexed(parts)
         table.insert(4, "holm_pvalue", holm(table["win_pvalue"].to_numpy()))
-        return labelled(table, self._of_curves(benchmark))
+        return labelled(table, self.record.comparison_note(benchmark))
 
     @property
     def pit(self) -> pd.DataFrame:
         """The rows of `forecasts`, with the forecast probability of an outcome up to the actual."""
-        i, h = self._with_targets()
-        actual = self.panel.quotes[np.add.outer(self._plan.origins, self._plan.horizons)[i, h]]
-        pit = self._column(lambda forecast: forecast.cdf(actual))
+        _, _, targets = self.record.targets()
+        actual = self.panel.quotes[targets]
+        pit = self.record.column(lambda forecast: forecast.cdf(actual))
         return self.forecasts.drop(columns=["forecast", "std", "actual"]).assign(pit=pit)
 
     @property
@@ -234,68 +201,12 @@ class Backtest:
         """The estimates of every refit: model, origin, parameter and value."""
         rows = [
             (name, each.origin, *item)
-            for name, own in self._outcomes.items()
+            for name, own in self.record.outcomes.items()
             for each in own
             for item in each.params.items()
         ]
         table = pd.DataFrame(rows, columns=["model", "origin", "parameter", "value"])
         return labelled(table.assign(origin=self.panel.dates[table["origin"].to_numpy(dtype=int)]))
-
-    def _made(self, model: str) -> Booleans:
-        """Whether a model ever forecast each maturity."""
-        return ~np.isnan(Mixture.unpacked(self._forecasts[model]).means.sum(axis=0)).all(
-            axis=(0, 1)
-        )
-
-    def _samples(
-        self,
-        start: DateLike | None = None,
-        end: DateLike | None = None,
-        benchmark: str = RANDOM_WALK,
-    ) -> list[Sample]:
-        """Each horizon's errors, for targets from `start` to `end`.
-
-        An error is NaN unless every model that ever made a forecast has one there.
-        """
-        dates, origins = self.panel.dates, np.array(self._plan.origins)
-        first = 0 if start is None else dates.searchsorted(span("start", start)[0])
-        stop = len(dates) if end is None else dates.searchsorted(span("end", end)[1], side="right")
-        earliest = origins[0] + self._plan.horizons[0]
-        if max(first, earliest) >= stop:
-            raise NoTargets(
-                f"There are no targets between {start!r} and {end!r}; they run from "
-                f"{day(dates[earliest])} to {day(dates[-1])}."
-            )
-        entered, samples = [self._made(name).any() for name in self._models], []
-        position = list(self._models).index(one_of("benchmark", benchmark, self._models))
-        if position and not entered[position]:
-            raise InputError(f"{benchmark!r} made no forecast, so it cannot be the benchmark.")
-        for h, horizon in enumerate(self._plan.horizons):
-            forecasts = [Mixture.unpacked(each[:, :, h]) for each in self._forecasts.values()]
-            means, targets = np.stack([each.mean for each in forecasts], axis=1), origins + horizon
-            actual = self.panel.quotes[np.minimum(targets, len(dates) - 1)]
-            actual[(targets < first) | (targets >= stop)] = np.nan
-            actual[np.isnan(means[:, entered]).any(axis=1)] = np.nan
-            samples.append(Sample(horizon, forecasts, actual, means - actual[:, None], position))
-        return samples
-
-    def _troubles(self) -> list[str]:
-        """Sentences on refits that did not go as asked, and on maturities left out."""
-        troubles = []
-        for name, own in self._outcomes.items():
-            troubles += outcomes.troubles(name, own, self.panel.dates)
-            made = self._made(name)
-            if made.any() and (never := self._made(RANDOM_WALK) & ~made).any():
-                troubles.append(
-                    f"{name!r} never forecast {labels(self.panel.maturities[never])}, so no model "
-                    "is scored there. Leave out the model or those maturities."
-                )
-        return troubles
-
-    def _cautions(self) -> list[str]:
-        """A sentence for each model whose fits would have warned."""
-        own, dates = self._outcomes.items(), self.panel.dates
-        return [each for name, refits in own for each in outcomes.cautions(name, refits, dates)]
 
     def summary(
         self, *, benchmark: str = RANDOM_WALK, maturities: Maturities | None = None
@@ -311,20 +222,16 @@ class Backtest:
 
         Returns
         -------
-        str
-            It also shows as a table in a notebook, and has ``to_latex()``.
+        Text
+            A string that also shows as a table in a notebook, and has ``to_latex()``.
         """
-        sound = f"All {count(sum(map(len, self._outcomes.values())), 'refit')} converged."
-        notes = (self._troubles() or [sound]) + self._cautions()
-        scores, shown = self.scores(benchmark=benchmark), self._shown(maturities, 7)
-        models = [benchmark, *(name for name in self._models if name != benchmark)]
-        return summarise(self.panel, self._plan, models, scores, shown, notes)
-
-    def _shown(self, maturities: Maturities | None, most: int) -> Floats:
-        """A user's choice of the maturities, or else at most so many."""
-        if maturities is None:
-            return usual(self.panel.maturities, most)
-        return self.panel.select(maturities).maturities
+        refits = sum(map(len, self.record.outcomes.values()))
+        sound = f"All {count(refits, 'refit')} converged."
+        notes = (self.record.troubles() or [sound]) + self.record.cautions()
+        scores = self.scores(benchmark=benchmark)
+        shown = self.record.shown_maturities(maturities, 7)
+        models = [benchmark, *(name for name in self.record.models if name != benchmark)]
+        return summarise(self.panel, self.record.plan, models, scores, shown, notes)
 
     def save(self, path: PathLike) -> None:
         """Write the whole result to one file, atomically; ``dtsm.load`` opens it.
@@ -334,14 +241,11 @@ class Backtest:
         path
             The file, whose name usually ends in .npz.
         """
-        save_results({"": self._stored()}, path)
-
-    def _stored(self) -> Stored:
-        return Stored(self.panel, self._plan, self._models, self._forecasts, self._outcomes)
+        save_results({"": self.record}, path)
 
     def __repr__(self) -> str:
-        statuses = [each.status for own in self._outcomes.values() for each in own]
+        statuses = [each.status for own in self.record.outcomes.values() for each in own]
         return (
-            f"<Backtest: {', '.join(self._models)}; {len(self._plan.origins)} origins; "
+            f"<Backtest: {', '.join(self.record.models)}; {len(self.record.plan.origins)} origins; "
             f"{statuses.count(CONVERGED)} of {len(statuses)} refits converged>"
         )

@@ -3,31 +3,22 @@
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
+from dtsm.forecasting.record import BacktestRecord
 from dtsm.forecasting.run.outcomes import Outcome
 from dtsm.forecasting.run.plan import Plan
-from dtsm.support.arrays import Floats
 from dtsm.support.files import PathLike, replacing
 from dtsm.support.formats import check_stamp, stamp
 
 
-class Stored(NamedTuple):
-    """The fields of a `Backtest`."""
-
-    panel: YieldPanel
-    plan: Plan
-    models: dict[str, str]
-    forecasts: dict[str, Floats]
-    outcomes: dict[str, list[Outcome]]
-
-
-def save_results(results: Mapping[str, Stored], path: PathLike) -> None:
+def save_results(results: Mapping[str, BacktestRecord], path: PathLike) -> None:
     """Write each market's result. A single panel is the market named ""."""
-    markets, arrays = [], dict[str, Any]()
+    markets = []
+    arrays: dict[str, Any] = {}
     for i, (name, result) in enumerate(results.items()):
         plan = result.plan
         markets.append(
@@ -52,14 +43,15 @@ def save_results(results: Mapping[str, Stored], path: PathLike) -> None:
         np.savez_compressed(stream, header=np.frombuffer(header, np.uint8), **arrays)
 
 
-def stored_markets(path: PathLike) -> Iterator[tuple[str, Stored]]:
-    """Each market's name, and the fields of its result."""
+def stored_records(path: PathLike) -> Iterator[tuple[str, BacktestRecord]]:
+    """Each market's name, with its record."""
     with Path(path).open("rb") as stream, np.load(stream) as archive:
         header = json.loads(archive["header"].tobytes())
         check_stamp(header, "backtest", path)
         for i, market in enumerate(header["markets"]):
             panel = YieldPanel.decoded(market["panel"], archive[f"yields{i}"])
-            origins, horizons = range(*market["origins"]), tuple(market["horizons"])
+            origins = range(*market["origins"])
+            horizons = tuple(market["horizons"])
             schedule = market["window"], market["refit"], market.get("warm_start", 1)
             plan = Plan(origins, horizons, *schedule)
             models = market["models"]
@@ -71,4 +63,9 @@ def stored_markets(path: PathLike) -> Iterator[tuple[str, Stored]]:
             for model, *outcome in market["refits"]:
                 outcomes.setdefault(model, []).append(Outcome(*outcome))
             forecasts = dict(zip(models, arrays, strict=True))
-            yield market["name"], Stored(panel, plan, models, forecasts, outcomes)
+            yield market["name"], BacktestRecord(panel, plan, models, forecasts, outcomes)
+
+
+def stored_markets(path: PathLike) -> Iterator[tuple[str, tuple[BacktestRecord]]]:
+    """Each market's name, with the arguments of its `Backtest`."""
+    return ((name, (record,)) for name, record in stored_records(path))

@@ -10,12 +10,13 @@ from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import PERIODS, DateLike
 from dtsm.forecasting.evaluation.accuracy import holm
 from dtsm.forecasting.evaluation.across_markets import compare_across
-from dtsm.forecasting.result import Backtest, NoTargets
+from dtsm.forecasting.record import NoTargets
+from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.storage import save_results
 from dtsm.forecasting.summary import summarise_across
 from dtsm.models.user_models import RANDOM_WALK
 from dtsm.support.arrays import Floats, Integers
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, NotAvailable
 from dtsm.support.files import PathLike
 from dtsm.support.maturities import SAME, Maturities, label, labels, position, to_years_array
 from dtsm.tables.labelled import labelled
@@ -51,7 +52,7 @@ class Study(Mapping[str, Backtest]):
         return len(self._results)
 
     def _with_targets(self, part: Callable[[Backtest], Found]) -> dict[str, Found]:
-        """Something of each market. A market may have no targets in a period, but not all."""
+        """`part` of each market that has targets in the period. It is an error if none has."""
         parts = {}
         for market, result in self.items():
             try:
@@ -62,12 +63,17 @@ class Study(Mapping[str, Backtest]):
         return parts
 
     def _stacked(self, table: Callable[[Backtest], pd.DataFrame]) -> pd.DataFrame:
-        """One table over the other."""
+        """The markets' tables one below the other, with the market in front."""
+        if not self:
+            raise NotAvailable("The study has no markets, so it has no tables.")
         parts = self._with_targets(table)
-        stacked, first = pd.concat(parts, names=["market"]), next(iter(parts))
-        note = parts[first]._note
-        if any(each._note != note for each in parts.values()):
-            note = note.replace(self[first]._in_periods, "Horizons are in each market's periods.")
+        stacked = pd.concat(parts, names=["market"])
+        first = next(iter(parts))
+        note = parts[first].footnote
+        if any(each.footnote != note for each in parts.values()):
+            note = note.replace(
+                self[first].record.horizon_note, "Horizons are in each market's periods."
+            )
         if stacked.index.names[-1] is None:
             return labelled(stacked.reset_index("market").reset_index(drop=True), note)
         return labelled(stacked.sort_index(), note)
@@ -160,7 +166,7 @@ class Study(Mapping[str, Backtest]):
         """
         table = self._stacked(lambda result: result.comparison(start, end, benchmark=benchmark))
         adjusted = table.assign(holm_pvalue=holm(table["win_pvalue"].to_numpy()))
-        return labelled(adjusted, table._note)
+        return labelled(adjusted, table.footnote)
 
     def across_markets(
         self,
@@ -186,35 +192,15 @@ class Study(Mapping[str, Backtest]):
             weights the markets as the test does; win_pvalue, the one-sided p-value for beating the
             benchmark on average; and holm_pvalue, which adjusts it for the rows of this table.
         """
-        if obstacle := self._obstacle:
+        if obstacle := _obstacle(self):
             raise InputError(obstacle)
-        samples = self._with_targets(lambda result: result._samples(start, end, benchmark))
+        samples = self._with_targets(lambda result: result.record.samples(start, end, benchmark))
         periods = _numbered([self[market] for market in samples])
         parts = [compare_across(each, periods) for each in zip(*samples.values(), strict=True)]
         first = self[next(iter(samples))]
-        table = first._indexed(parts)
+        table = first.record.indexed(parts)
         table["holm_pvalue"] = holm(table["win_pvalue"].to_numpy())
-        return labelled(table, first._of_curves(benchmark))
-
-    @property
-    def _obstacle(self) -> str:
-        """Why the markets cannot be tested together, if they cannot."""
-        designs: dict[str, dict[str, Hashable]] = {
-            "frequency": {name: each.panel.frequency for name, each in self.items()},
-            "horizons": {name: each._plan.horizons for name, each in self.items()},
-            "models": {name: tuple(each._models) for name, each in self.items()},
-        }
-        for what, found in designs.items():
-            if len(set(found.values())) > 1:
-                return f"A test across markets needs the same {what} in each; got {found}."
-        return ""
-
-    @property
-    def _jointly_testable(self) -> bool:
-        """Whether `across_markets` adds anything to the markets' own tests."""
-        return (
-            len(self) > 1 and not self._obstacle and all(each._outcomes for each in self.values())
-        )
+        return labelled(table, first.record.comparison_note(benchmark))
 
     def summary(
         self, *, benchmark: str = RANDOM_WALK, maturities: Maturities | None = None
@@ -228,24 +214,18 @@ class Study(Mapping[str, Backtest]):
 
         Returns
         -------
-        str
-            It also shows as tables in a notebook, and has ``to_latex()``.
+        Text
+            A string that also shows as tables in a notebook, and has ``to_latex()``.
         """
         parts: list[str] = [
             Text.of([f"{name}:", self[name].summary(benchmark=benchmark, maturities=own)], gap=" ")
-            for name, own in self._chosen(maturities).items()
+            for name, own in chosen_maturities(self, maturities).items()
         ]
-        if self._jointly_testable:
+        if jointly_testable(self):
             parts.append(summarise_across(self.across_markets(benchmark=benchmark), benchmark))
-        elif self._obstacle:
-            parts.append(paragraph(self._obstacle))
+        elif obstacle := _obstacle(self):
+            parts.append(paragraph(obstacle))
         return Text.of(parts, gap="\n\n\n")
-
-    def _chosen(self, maturities: Maturities | None) -> dict[str, Floats | None]:
-        """Each market's share of a user's choice of maturities; None if there is no choice."""
-        if maturities is None:
-            return dict.fromkeys(self)
-        return dict(shares_of(maturities, {name: each.panel for name, each in self.items()}))
 
     def save(self, path: PathLike) -> None:
         """Write the whole study to one file, atomically; ``dtsm.load`` opens it.
@@ -255,14 +235,43 @@ class Study(Mapping[str, Backtest]):
         path
             The file, whose name usually ends in .npz.
         """
-        save_results({name: result._stored() for name, result in self.items()}, path)
+        save_results({name: result.record for name, result in self.items()}, path)
 
     def __repr__(self) -> str:
         return f"<Study: {', '.join(self)}>"
 
 
+def _obstacle(study: Study) -> str:
+    """A sentence on why the markets cannot be tested together; empty if they can."""
+    designs: dict[str, dict[str, Hashable]] = {
+        "frequency": {name: each.panel.frequency for name, each in study.items()},
+        "horizons": {name: each.record.plan.horizons for name, each in study.items()},
+        "models": {name: tuple(each.record.models) for name, each in study.items()},
+    }
+    for what, found in designs.items():
+        if len(set(found.values())) > 1:
+            return f"A test across markets needs the same {what} in each; got {found}."
+    return ""
+
+
+def jointly_testable(study: Study) -> bool:
+    """Whether `Study.across_markets` adds anything to the markets' own tests."""
+    has_models = all(each.record.outcomes for each in study.values())
+    return len(study) > 1 and has_models and not _obstacle(study)
+
+
+def chosen_maturities(study: Study, maturities: Maturities | None) -> dict[str, Floats | None]:
+    """Each market's share of a user's choice of maturities; None if there is no choice."""
+    if maturities is None:
+        return dict.fromkeys(study)
+    return dict(shares_of(maturities, {name: each.panel for name, each in study.items()}))
+
+
 def shares_of(maturities: Maturities, panels: Mapping[str, YieldPanel]) -> dict[str, Floats]:
-    """The maturities that each panel has of some. Each needs a panel, and each panel needs one."""
+    """For each panel, those of the maturities that it has.
+
+    It is an error if no panel has one of the maturities, or if a panel has none of them.
+    """
     wanted = to_years_array(maturities).ravel()
     every = np.unique(np.concatenate([panel.maturities for panel in panels.values()]))
     for years in wanted.tolist():
@@ -281,16 +290,20 @@ def shares_of(maturities: Maturities, panels: Mapping[str, YieldPanel]) -> dict[
 
 
 def _periods(panel: YieldPanel) -> Integers:
-    """Each date's. One that slips into the next period, as after a holiday, keeps its own."""
+    """The number of each date's period in the calendar.
+
+    A date that slips into the next period, as after a holiday, keeps the number of its own.
+    """
+    calendar: Integers = panel.dates.to_period(PERIODS.get(panel.frequency, "D")).asi8
     if panel.frequency not in PERIODS:
-        return panel.dates.to_period("D").asi8
+        return calendar
     rows = np.arange(len(panel))
-    return rows + round(np.median(panel.dates.to_period(PERIODS[panel.frequency]).asi8 - rows))
+    return rows + round(float(np.median(calendar - rows)))
 
 
 def _numbered(results: list[Backtest]) -> list[Integers]:
     """The origins of each, numbered by the periods of the calendar that any of them has."""
-    periods = [_periods(each.panel)[each._plan.origins] for each in results]
+    periods = [_periods(each.panel)[each.record.plan.origins] for each in results]
     shared = np.unique(np.concatenate(periods))
     return [shared.searchsorted(each) for each in periods]
 

@@ -135,18 +135,20 @@ def _write(found: Findings, folder: Path, title: str, processes: int) -> None:
 
 def _subtitle(found: Findings) -> str:
     first = next(iter(found.markets.values()))
-    models = count(len(first._models) - 1, "model")
+    models = count(len(first.record.models) - 1, "model")
     if isinstance(found.result, Study):
         return f"{models} in {count(len(found.markets), 'market')}: {joined(found.markets)}."
-    *earlier, last = first._plan.horizons
+    *earlier, last = first.record.plan.horizons
     horizons = joined([*map(str, earlier), ahead(first.panel, last)], 12)
-    return f"{models}, {horizons} ahead. {design(first._plan, first.panel)}"
+    return f"{models}, {horizons} ahead. {design(first.record.plan, first.panel)}"
 
 
 def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -> list[Section]:
     """One market's part of the page. `suffix` tells its files from another's."""
-    result, shown = found.markets[market], found.shown[market]
-    drawn, horizons = default_horizons(result), result._plan.horizons
+    result = found.markets[market]
+    shown = found.shown[market]
+    drawn = default_horizons(result)
+    horizons = result.record.plan.horizons
     some = f" It shows {len(drawn)} of the {len(horizons)} horizons." * (len(drawn) < len(horizons))
     accuracy: list[CaptionedTable | Picture] = [
         tabulation.comparison_table(
@@ -199,7 +201,7 @@ def _sections(found: Findings, market: str, suffix: str, scores: pd.DataFrame) -
 def _models(result: Backtest, suffix: str) -> list[str | CaptionedTable | Picture]:
     table = tabulation.models_table(f"models{suffix}", "The models and their refits.", result)
     paths = []
-    for model, stem in slugs(result._models).items():
+    for model, stem in slugs(result.record.models).items():
         estimates = estimates_by_refit(result, model)
         if not (moving := changing(estimates)).empty:
             constants = estimates.drop(columns=moving.columns).max().items()
@@ -208,7 +210,7 @@ def _models(result: Backtest, suffix: str) -> list[str | CaptionedTable | Pictur
             draw = partial(plot.parameter_paths, result, model)
             caption = f"The estimates of '{model}' at each refit."
             paths.append(Picture(f"parameters{suffix}_{stem}", caption, draw, note))
-    return [design(result._plan, result.panel), table, *paths]
+    return [design(result.record.plan, result.panel), table, *paths]
 
 
 def _data(result: Backtest, suffix: str) -> list[str | CaptionedTable | Picture]:

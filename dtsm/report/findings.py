@@ -10,7 +10,7 @@ from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import DateLike, span
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.run.plan import Plan
-from dtsm.forecasting.study import Study
+from dtsm.forecasting.study import Study, chosen_maturities, jointly_testable
 from dtsm.models.user_models import RANDOM_WALK
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import known_keys
@@ -90,12 +90,18 @@ def examine(
             f"A report takes the result of dtsm.backtest; got {type(result).__name__}."
         )
     markets = result if isinstance(result, Study) else Study({"": result})
-    periods = checked_periods(periods, ((each.panel, each._plan) for each in markets.values()))
-    chosen = markets._chosen(maturities)
-    shown = {name: each._shown(chosen[name], _MOST_SHOWN) for name, each in markets.items()}
+    periods = checked_periods(
+        periods, ((each.panel, each.record.plan) for each in markets.values())
+    )
+    chosen = chosen_maturities(markets, maturities)
+    shown = {
+        name: each.record.shown_maturities(chosen[name], _MOST_SHOWN)
+        for name, each in markets.items()
+    }
     by_period = {name: markets.comparison(*dates) for name, dates in periods.items()}
-    across = markets.across_markets() if markets._jointly_testable else None
-    scores, comparison = markets.scores(), markets.comparison()
+    across = markets.across_markets() if jointly_testable(markets) else None
+    scores = markets.scores()
+    comparison = markets.comparison()
     summary = result.summary(maturities=maturities)
     return Findings(result, markets, periods, scores, comparison, by_period, across, shown, summary)
 

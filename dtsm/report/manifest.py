@@ -116,9 +116,9 @@ def manifest(found: Findings, title: str, files: list[str]) -> dict[str, Any]:
 
 
 def _market(name: str, result: Backtest) -> dict[str, Any]:
-    plan = result._plan
+    plan = result.record.plan
     settings = {
-        "models": result._models,
+        "models": result.record.models,
         "horizons": plan.horizons,
         "first_origin": day(result.panel.dates[plan.origins[0]]),
         "window": plan.window,

@@ -37,7 +37,7 @@ _DENSITY = {
 
 def _ordered(table: pd.DataFrame, result: Backtest) -> pd.DataFrame:
     """A table by model and horizon, turned to horizon and then the models as they were given."""
-    order = {name: i for i, name in enumerate(result._models)}
+    order = {name: i for i, name in enumerate(result.record.models)}
     return table.swaplevel().sort_index(
         key=lambda level: level.map(order) if level.name == "model" else level
     )
@@ -58,10 +58,10 @@ def comparison_table(
         stem,
         caption,
         table.assign(spa_pvalue=table["spa_pvalue"].where(walk)),
-        f"{result._in_periods} The ratio is the mean over maturities, and below 1 wins. {_WINS}. A "
-        f"model is in the {1 - SET_LEVEL:.0%} model confidence set if its p MCS is at least "
-        f"{SET_LEVEL}. SPA tests all models at once against the random walk. A dash is a test that "
-        "does not apply, or that the sample is too short for.",
+        f"{result.record.horizon_note} The ratio is the mean over maturities, and below 1 wins. "
+        f"{_WINS}. A model is in the {1 - SET_LEVEL:.0%} model confidence set if its p MCS is at "
+        f"least {SET_LEVEL}. SPA tests all models at once against the random walk. A dash is a "
+        "test that does not apply, or that the sample is too short for.",
         _COMPARISON,
         marks=_wins(table),
     )
@@ -74,10 +74,10 @@ def across_table(table: pd.DataFrame, result: Backtest) -> CaptionedTable:
         "across-markets",
         "The whole curve against the random walk, over all markets.",
         table,
-        f"{result._in_periods} The markets' losses are averaged within each period before the "
-        "test, which so allows for their correlation, and the ratio weights them likewise. A "
-        f"market with too few forecasts for a test of its own is left out. {_WINS} for the rows of "
-        "this table.",
+        f"{result.record.horizon_note} The markets' losses are averaged within each period "
+        "before the test, which so allows for their correlation, and the ratio weights them "
+        "likewise. A market with too few forecasts for a test of its own is left out. "
+        f"{_WINS} for the rows of this table.",
         {"markets": ("Markets", ",.0f")}
         | {key: each for key, each in _COMPARISON.items() if key in table}
         | {"count": ("Periods", ",.0f")},
@@ -104,8 +104,10 @@ def maturity_tables(
         _ordered(each.unstack()[shown].rename(columns=label), result)
         for each in (scores["rmse_ratio"], scores["rmse_bp"], marks(scores))
     )
-    note = f"{result._in_periods} Bold is the lowest RMSE. Against the random walk, {SIGNIFICANCE}"
-    note += left_out(result, shown)
+    note = (
+        f"{result.record.horizon_note} Bold is the lowest RMSE. Against the random walk, "
+        f"{SIGNIFICANCE}{left_out(result, shown)}"
+    )
     look = {"strong": rmse == rmse.groupby("horizon").transform("min"), "marks": marked}
     return [
         CaptionedTable(f"ratios{end}", f"RMSE over the random walk's{when}.", ratios, note, **look),
@@ -121,8 +123,8 @@ def density_table(
     """The quality of the intervals, from one market's scores joined with its diagnostics."""
     means = scores[list(_DENSITY)].groupby(["model", "horizon"]).mean()
     note = (
-        f"{result._in_periods} Means over maturities. A CRPS ratio below 1 and a log score gain "
-        "above 0 beat the random walk. The last columns are the shares of outcomes inside the "
+        f"{result.record.horizon_note} Means over maturities. A CRPS ratio below 1 and a log score "
+        "gain above 0 beat the random walk. The last columns are the shares of outcomes inside the "
         "central intervals. These differences are not tested."
     )
     return CaptionedTable(stem, caption, _ordered(means, result), note, _DENSITY)
@@ -130,29 +132,31 @@ def density_table(
 
 def models_table(stem: str, caption: str, result: Backtest) -> CaptionedTable:
     """Each model's specification, and how its refits ended."""
-    refits, statuses = result.refits, (CONVERGED, UNCONVERGED, FAILED)
-    table = pd.DataFrame({"specification": result._models}).rename_axis("model")
-    for status in statuses:
+    refits = result.refits
+    table = pd.DataFrame({"specification": result.record.models}).rename_axis("model")
+    for status in (CONVERGED, UNCONVERGED, FAILED):
         counts = refits.loc[refits["status"] == status, "model"].value_counts()
         table[status] = counts.reindex(table.index, fill_value=0)
     columns = {key: (key.capitalize(), ",d") for key in table.columns}
-    return CaptionedTable(
-        stem, caption, table, " ".join(result._troubles() + result._cautions()), columns
-    )
+    note = " ".join(result.record.troubles() + result.record.cautions())
+    return CaptionedTable(stem, caption, table, note, columns)
 
 
 def period_tables(
     found: Findings, market: str, stems: Mapping[str, str], suffix: str
 ) -> list[CaptionedTable]:
     """For each period with targets in the market, the comparison and the tables by maturity."""
-    result, tables = found.markets[market], []
+    result = found.markets[market]
+    plan = result.record.plan
+    tables = []
     for name, comparison in found.by_period.items():
         if market in comparison.index.unique("market"):
             dates = found.periods[name]
             days = result.panel.between(*dates).dates
-            first = result.panel.dates[result._plan.origins[0] + result._plan.horizons[0]]
+            first = result.panel.dates[plan.origins[0] + plan.horizons[0]]
             when = f"{name}, targets from {day(max(first, days[0]))} to {day(days[-1])}"
-            end, scores = f"{suffix}_in_{stems[name]}", result.scores(*dates)
+            end = f"{suffix}_in_{stems[name]}"
+            scores = result.scores(*dates)
             own = comparison.loc[market]
             tables += [
                 comparison_table(f"comparison{end}", f"The whole curve: {when}.", own, result),

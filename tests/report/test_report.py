@@ -110,7 +110,7 @@ def test_short_samples_claim_little():
 
 def test_failed_and_unconverged_refits_are_owned_up_to():
     result = race({"shaky": Seer(0.5, fails=[130, 131]), "dead": Seer(0, fails=range(999))})
-    own = next(iter(result._outcomes.values()))
+    own = next(iter(result.record.outcomes.values()))
     own[0] = own[0]._replace(status="unconverged")
     _, text = verdict(result)
     assert "2 of 119 refits of 'shaky' failed" in text

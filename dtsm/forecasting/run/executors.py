@@ -1,11 +1,11 @@
 """Running blocks of refits on a user's executor, or on a Dask cluster."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import as_completed
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.workers import Block, Results, worker_errors
@@ -13,6 +13,13 @@ from dtsm.support.errors import DtsmError, InputError
 
 _PATIENCE = 20
 """Seconds to wait for a scheduler, and then for its first worker."""
+
+
+class Executor(Protocol):
+    """What a ``concurrent.futures`` executor and a Dask client have in common."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
+        """Start a call, and give its future."""
 
 
 def on_executor(executor: Any, panels: dict[str, YieldPanel], blocks: list[Block]) -> Results:

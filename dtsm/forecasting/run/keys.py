@@ -31,11 +31,13 @@ class WindowKeys:
 
     def __init__(self, panel: YieldPanel, plan: Plan) -> None:
         known = panel.known_on(plan.origins[-1])
-        self._panel, self._rows = panel, _Rows(panel)
+        self._panel = panel
+        self._rows = _Rows(panel)
         self._design = repr((panel.maturities.tolist(), panel.spacing.step, plan.horizons))
         if plan.warm_start > 1:  # a segment then holds several estimates, each on its own window
             self._design += f" warm, every {plan.refit} on {plan.window}"
-        self._plan, self._series = plan, known.dated_series
+        self._plan = plan
+        self._series = known.dated_series
         self._periods = known.periods()
 
     def key(self, model: str, segment: Segment, peers: Iterable["WindowKeys"] = ()) -> str:
@@ -44,7 +46,8 @@ class WindowKeys:
         digest = hashlib.sha256(f"{model} {self._design} {len(origins)}".encode())
         digest.update(self._rows.between(self._plan.window_start(origins[0]), origins.stop))
         for peer in peers:
-            digest.update(peer._lent(*self._plan.peers_span(self._panel, origins[0], origins[-1])))
+            first, last = self._plan.peers_span(self._panel, origins[0], origins[-1])
+            digest.update(peer.as_peer(first, last))
         for name, series in sorted(self._series.items()):
             days, figures, lag = self._periods.known(series, origins[-1])
             digest.update(repr((name, lag, len(days))).encode())
@@ -53,11 +56,12 @@ class WindowKeys:
             digest.update(question.identity() if question else b"none")
         return digest.hexdigest()[:32]
 
-    def _lent(self, first: pd.Timestamp | None, last: pd.Timestamp) -> bytes:
-        """What this market gives another over those dates."""
+    def as_peer(self, first: pd.Timestamp | None, last: pd.Timestamp) -> bytes:
+        """A digest of the data that another market's model gets from this one over those dates."""
         if not (usable := known_between([self._panel], first, last)):
             return b""
-        known, start = usable[0], self._panel.date_index.searchsorted(usable[0].date_index[0])
+        known = usable[0]
+        start = self._panel.date_index.searchsorted(known.date_index[0])
         series = {name: each.encoded() for name, each in known.dated_series.items()}
         digest = hashlib.sha256(repr((known.maturities.tolist(), series)).encode())
         digest.update(self._rows.between(start, start + len(known)))

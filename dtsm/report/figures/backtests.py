@@ -35,7 +35,7 @@ def check_backtest(result: Any) -> None:
 
 def default_horizons(result: Backtest) -> list[int]:
     """At most four, from the first to the last."""
-    return spread_over(np.array(result._plan.horizons), 4).tolist()
+    return [int(each) for each in spread_over(np.array(result.record.plan.horizons), 4)]
 
 
 def _named(benchmark: str) -> str:
@@ -45,7 +45,7 @@ def _named(benchmark: str) -> str:
 def _samples(result: Backtest, horizons: Horizons, benchmark: str = RANDOM_WALK) -> list[Sample]:
     """The samples of the horizons asked for, or of at most four."""
     check_backtest(result)
-    samples = {each.horizon: each for each in result._samples(benchmark=benchmark)}
+    samples = {each.horizon: each for each in result.record.samples(benchmark=benchmark)}
     if horizons is None:
         horizons = default_horizons(result)
     wanted = list(horizons) if isinstance(horizons, Iterable) else [horizons]
@@ -97,7 +97,7 @@ def rmse_ratios(
     steps = [each.horizon for each in _samples(result, horizons, benchmark)]
     scores = result.scores(benchmark=benchmark)
     years = (result.panel if maturities is None else result.panel.select(maturities)).maturities
-    names = [name for name in result._models if name != benchmark] or [benchmark]
+    names = [name for name in result.record.models if name != benchmark] or [benchmark]
     canvas = Canvas(len(steps), height=0.45 + 0.21 * max(len(names), 2), ax=ax)
     for own, horizon in zip(canvas.axes, steps, strict=True):
         part = scores.xs(horizon, level="horizon")
@@ -185,15 +185,19 @@ def cumulative_errors(
     >>> result = dtsm.backtest(dtsm.sample_yields(), models, [1, 6], refit=12, workers=1)
     >>> dtsm.plot.cumulative_errors(result, 6, "10Y").savefig("gains.png")
     """
-    samples, years = _samples(result, horizons, benchmark), result.panel.maturities
+    samples = _samples(result, horizons, benchmark)
+    years = result.panel.maturities
     columns = list(range(len(years))) if maturity is None else [position(years, maturity)]
     canvas = Canvas(len(samples), height=1.8 if len(samples) > 1 else 3.2, ax=ax)
-    origins, entries = np.array(result._plan.origins), {}
+    origins = np.array(result.record.plan.origins)
+    entries = {}
     for own, sample in zip(canvas.axes, samples, strict=True):
         inside = origins + sample.horizon < len(result.panel)
         targets = result.panel.dates[origins[inside] + sample.horizon]
         losses = average((sample.errors[inside][:, :, columns] ** 2).transpose(2, 0, 1))
-        gains = pd.DataFrame(sample.of_benchmark(losses) - losses, targets, list(result._models))
+        gains = pd.DataFrame(
+            sample.of_benchmark(losses) - losses, targets, list(result.record.models)
+        )
         gains = gains.drop(columns=benchmark).cumsum()
         for i, model in enumerate(gains):
             if gains[model].notna().any():
@@ -238,14 +242,16 @@ def pit(
     >>> result = dtsm.backtest(dtsm.sample_yields(), models, [1, 6], refit=12, workers=1)
     >>> dtsm.plot.pit(result).savefig("pit.png")
     """
-    samples, years = _samples(result, horizons), result.panel.maturities
+    samples = _samples(result, horizons)
+    years = result.panel.maturities
     columns = list(range(len(years))) if maturity is None else [position(years, maturity)]
-    amount = len(result._models)
+    amount = len(result.record.models)
     across = 4 if is_narrow() else {4: 2, 5: 3, 6: 3}.get(amount, 4)
     canvas = Canvas(amount, across, 1.6, sharey=True, ax=ax)
-    edges, entries = np.linspace(0, 1, 11), {}
+    edges = np.linspace(0, 1, 11)
+    entries = {}
     pits = [each.pit()[:, :, columns] for each in samples]
-    for m, (own, model) in enumerate(zip(canvas.axes, result._models, strict=True)):
+    for m, (own, model) in enumerate(zip(canvas.axes, result.record.models, strict=True)):
         for i, (sample, values) in enumerate(zip(samples, pits, strict=True)):
             if (known := values[:, m][~np.isnan(values[:, m])]).size:
                 density = np.histogram(known, edges, density=True)[0]

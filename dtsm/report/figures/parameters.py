@@ -31,7 +31,7 @@ _UNITS = {
 
 def estimates_by_refit(result: Backtest, model: str) -> pd.DataFrame:
     """Dates by parameters; NaN where a refit failed."""
-    own = result._outcomes.get(model, [])
+    own = result.record.outcomes.get(model, [])
     dates = result.panel.dates[[each.origin for each in own]]
     return pd.DataFrame([each.params for each in own], dates)
 
@@ -76,7 +76,7 @@ def parameter_paths(
     >>> dtsm.plot.parameter_paths(result, "dns").savefig("paths.png")
     """
     check_backtest(result)
-    names = [one_of("model", each, result._models) for each in _listed(model, "model")]
+    names = [one_of("model", each, result.record.models) for each in _listed(model, "model")]
     tables = {name: estimates_by_refit(result, name) for name in names}
     for name, table in tables.items():
         if table.empty:
@@ -88,7 +88,9 @@ def parameter_paths(
         canvas = _by_kind(tables[names[0]], ax)
     else:
         canvas, entries = _by_parameter(tables, parameters, ax)
-    rows = [e.origin for name in names for e in result._outcomes[name] if e.status != CONVERGED]
+    rows = [
+        e.origin for name in names for e in result.record.outcomes[name] if e.status != CONVERGED
+    ]
     for own in canvas.axes:
         if rows:
             foot = {"transform": own.get_xaxis_transform(), "color": style.INK}
