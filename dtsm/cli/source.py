@@ -94,7 +94,8 @@ class Source:
             wanted = self.maturities
             panel = panel.select(listed(wanted) if isinstance(wanted, str) else wanted)
         if self.resample is not None:
-            return panel.resample(self.resample, self.how or "last")
+            unchecked: tuple[Any, Any] = self.resample, self.how or "last"
+            return panel.resample(*unchecked)
         if self.how is not None:
             raise InputError(f"how={self.how!r} applies only together with resample.")
         return panel

@@ -36,8 +36,11 @@ def appended(panel: YieldPanel, rows: YieldPanel, replace: bool = False) -> Appe
     is an error, unless it is to `replace` the panel's.
     """
     _check_conversions(panel, rows)
-    dates, quotes = rows.date_index.as_unit(panel.date_index.unit), _at_maturities_of(panel, rows)
-    whole_dates, values, changed = panel.date_index, panel.quotes, list[int]()
+    dates = rows.date_index.as_unit(panel.date_index.unit)
+    quotes = _at_maturities_of(panel, rows)
+    whole_dates = panel.date_index
+    values = panel.quotes
+    changed: list[int] = []
     if dates[0] <= whole_dates[-1]:
         first = dates.searchsorted(whole_dates[0])
         stop = dates.searchsorted(whole_dates[-1], "right")
@@ -56,14 +59,15 @@ def appended(panel: YieldPanel, rows: YieldPanel, replace: bool = False) -> Appe
         whole_dates = whole_dates.append(later)
         values = np.concatenate((values, _placed(quotes, dates, later)))
     whole = panel.with_quotes(whole_dates, values)
-    whole.readings = _readings(whole, rows, changed, held)
+    whole = whole.replaced(readings=_readings(whole, rows, changed, held))
     if rows.dated_series:
-        whole.dated_series = panel.periods().merged(panel.dated_series, rows.dated_series)
+        series = panel.periods().merged(panel.dated_series, rows.dated_series)
+        whole = whole.replaced(dated_series=series)
         if replace and (kept := _unrevised(whole, rows)):
             message = f"replace corrects only yields. The published figures of {kept} stay as held."
             warn(QuoteWarning(message))
     if rows.date_index[-1] == whole.date_index[-1] or len(whole) > held:
-        whole.quoted_on = rows.quoted_on
+        whole = whole.replaced(quoted_on=rows.quoted_on)
     return Appended(whole, range(held, len(whole)), changed)
 
 
@@ -77,11 +81,11 @@ def changed_sample(
 
 
 def cut_back(panel: YieldPanel, row: int) -> YieldPanel:
-    """Without the dates after a row, the options that they were read with, or doubts about them."""
-    shorter, last = panel.section(slice(row + 1)), day(panel.date_index[row])
+    """The panel up to a row. It forgets how the later dates were read, and their cautions."""
+    last = day(panel.date_index[row])
     kept = tuple(each for each in panel.readings if (each.since or last) <= last)
-    shorter.readings = _cleared(kept, panel.date_index[row + 1 :])
-    return shorter
+    readings = _cleared(kept, panel.date_index[row + 1 :])
+    return panel.section(slice(row + 1)).replaced(readings=readings)
 
 
 def _cleared(readings: tuple[Reading, ...], dates: pd.DatetimeIndex) -> tuple[Reading, ...]:
@@ -172,7 +176,7 @@ def _revised(
 def _readings(
     whole: YieldPanel, rows: YieldPanel, changed: list[int], held: int
 ) -> tuple[Reading, ...]:
-    """The panel's own, less doubts about quotes since changed; then those of the new quotes."""
+    """The panel's readings, less the cautions on quotes that have changed, then the new quotes'."""
     if (first := min([*changed, held])) == len(whole):
         return whole.readings
     earlier = _cleared(whole.readings, whole.date_index[changed]) if changed else whole.readings

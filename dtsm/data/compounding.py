@@ -1,7 +1,7 @@
 """Conversions between continuous compounding and the other conventions, in percent."""
 
 from numbers import Integral
-from typing import TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -9,13 +9,26 @@ from dtsm.support.arrays import Floats
 from dtsm.support.checks import suggestion
 from dtsm.support.errors import InputError
 
-Compounding: TypeAlias = str | int
+_Name: TypeAlias = Literal[
+    "continuous",
+    "simple",
+    "simple-annual",
+    "annual",
+    "semiannual",
+    "semi-annual",
+    "quarterly",
+    "monthly",
+]
+Compounding: TypeAlias = _Name | int
+"""A convention's name, or the number of times a year that interest is added."""
+UncheckedCompounding: TypeAlias = str | int
+"""The same from a command line or a stored file, where the number may be text."""
 
 _TIMES_A_YEAR = {"annual": 1, "semiannual": 2, "semi-annual": 2, "quarterly": 4, "monthly": 12}
-_NAMES = ["continuous", "simple", "simple-annual", *_TIMES_A_YEAR]
+_NAMES = get_args(_Name)
 
 
-def _period(compounding: Compounding, years: Floats | float) -> Floats:
+def _period(compounding: UncheckedCompounding, years: Floats | float) -> Floats:
     """Years between two additions of interest; 0 is continuous."""
     years = np.asarray(years, dtype=float)
     if compounding == "continuous":
@@ -27,7 +40,7 @@ def _period(compounding: Compounding, years: Floats | float) -> Floats:
     return np.full_like(years, 1 / times_a_year(compounding))
 
 
-def times_a_year(compounding: Compounding) -> int:
+def times_a_year(compounding: UncheckedCompounding) -> int:
     """How often interest is added, for a convention that adds it at regular dates."""
     if compounding in ("continuous", "simple", "simple-annual"):
         raise InputError(f"Coupons need a frequency, such as 'semiannual'; got {compounding!r}.")
@@ -42,7 +55,9 @@ def times_a_year(compounding: Compounding) -> int:
     return int(times)
 
 
-def to_continuous(rates: Floats | float, years: Floats | float, compounding: Compounding) -> Floats:
+def to_continuous(
+    rates: Floats | float, years: Floats | float, compounding: UncheckedCompounding
+) -> Floats:
     """log(1 + r p) / p, where p is the compounding period for a term of `years`."""
     period = _period(compounding, years) / 100
     growth = rates * period
@@ -54,7 +69,9 @@ def to_continuous(rates: Floats | float, years: Floats | float, compounding: Com
     return np.where(period > 0, np.log1p(growth) / np.where(period > 0, period, 1), rates)
 
 
-def from_continuous(rates: Floats, years: Floats | float, compounding: Compounding) -> Floats:
+def from_continuous(
+    rates: Floats, years: Floats | float, compounding: UncheckedCompounding
+) -> Floats:
     """The inverse of `to_continuous`."""
     period = _period(compounding, years) / 100
     return np.where(period > 0, np.expm1(rates * period) / np.where(period > 0, period, 1), rates)

@@ -42,7 +42,8 @@ def _date(item: Any) -> datetime.date:
     if isinstance(item, datetime.date):
         return item.replace(tzinfo=None) if isinstance(item, datetime.datetime) else item
     if isinstance(item, str) and (match := _ISO.fullmatch(item)):
-        return span("Each item of the index", match[1])[1]
+        last: datetime.date = span("Each item of the index", match[1])[1]
+        return last
     raise InputError(
         f"The index must hold dates, or strings such as '2024-01-31'; got {item!r}. Convert it "
         "with pandas.to_datetime."
@@ -94,7 +95,7 @@ def checked_numbers(frame: pd.DataFrame, dates: pd.DatetimeIndex, noun: str, at:
                     raise InputError(
                         f"The {noun} {cell!r} {where(row, column)} is not a number. {remedy}"
                     )
-    values = frame.to_numpy(dtype=float, na_value=np.nan)
+    values: Floats = frame.to_numpy(dtype=float, na_value=np.nan)
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise InputError(

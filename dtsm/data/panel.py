@@ -1,11 +1,10 @@
 """A history of yield curves."""
 
-import copy
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal, Self, TypeAlias, TypedDict, Unpack, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,16 +12,38 @@ import pandas as pd
 from dtsm.data.frames import checked_dates, checked_maturities, checked_values
 from dtsm.data.plausibility import doubts_about, maturity_doubts, scale_doubts, warn_of
 from dtsm.data.provenance import Reading, encoded
-from dtsm.data.scale import checked_units, in_percent
+from dtsm.data.scale import Units, checked_units, in_percent
 from dtsm.data.series import DatedSeries, Periods, dated_series
-from dtsm.data.spacing import IRREGULAR, PERIODS, DateLike, Spacing, check_regular, regularise, span
+from dtsm.data.spacing import (
+    IRREGULAR,
+    PERIODS,
+    DateLike,
+    Frequency,
+    LowerFrequency,
+    Spacing,
+    check_regular,
+    regularise,
+    span,
+)
 from dtsm.support import maturities as terms
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import one_of, one_or_many, suggestion
-from dtsm.support.errors import InputError, NotAvailable, ReadingWarning, warn, within
-from dtsm.support.maturities import Maturities
+from dtsm.support.errors import InputError, ReadingWarning, as_attribute, warn, within
+from dtsm.support.files import PathLike
+from dtsm.support.maturities import Maturities, MaturityUnit
 from dtsm.support.text import day
 from dtsm.tables.labelled import labelled
+
+Aggregation: TypeAlias = Literal["last", "mean"]
+"""How `YieldPanel.resample` makes one curve of a period's."""
+
+
+class _Details(TypedDict, total=False):
+    """What a panel holds besides its yields."""
+
+    readings: tuple[Reading, ...]
+    dated_series: Mapping[str, DatedSeries]
+    quoted_on: pd.Timestamp | None
 
 
 class YieldPanel:
@@ -53,75 +74,117 @@ class YieldPanel:
     [4.0, 4.2]
     """
 
+    date_index: pd.DatetimeIndex
+    """The dates themselves, of which `dates` gives users a view.
+
+    :meta private:
+    """
+    quotes: Floats
+    """The yields as a read-only array, dates by maturities, with NaN where there is no quote.
+
+    :meta private:
+    """
+    spacing: Spacing
+    """The frequency of the dates, and the years from one to the next.
+
+    :meta private:
+    """
     readings: tuple[Reading, ...] = ()
+    """The options with which the yields were read, and the warnings that they drew.
+
+    :meta private:
+    """
     dated_series: Mapping[str, DatedSeries] = MappingProxyType({})
-    """It may hold figures that come out after the last date. They wait for later dates."""
+    """The series beside the yields, including figures that come out after the last date.
+
+    :meta private:
+    """
     quoted_on: pd.Timestamp | None = None
-    """The day of the last quotes, if `resample` has dated them well after it."""
+    """The day of the last quotes, if `resample` has dated them well after it.
+
+    :meta private:
+    """
 
     def __init__(
-        self, frame: pd.DataFrame, *, units: str | None = None, maturity_unit: str | None = None
+        self,
+        frame: pd.DataFrame,
+        *,
+        units: Units | None = None,
+        maturity_unit: MaturityUnit | None = None,
     ) -> None:
-        self._fill(frame, units, maturity_unit)
-        doubts = [] if maturity_unit else maturity_doubts(frame.columns)
-        doubts += doubts_about(self.quotes, self._years, self.date_index, stated=units is not None)
-        warn_of(doubts)
-        reading = Reading.of({"units": units, "maturity_unit": maturity_unit}, doubts, typed=True)
+        self._set(*_arranged(frame, units, maturity_unit))
+        cautions = [] if maturity_unit else maturity_doubts(frame.columns)
+        cautions += doubts_about(
+            self.quotes, self._years, self.date_index, stated=units is not None
+        )
+        warn_of(cautions)
+        reading = Reading.of({"units": units, "maturity_unit": maturity_unit}, cautions, typed=True)
         self.readings = (reading,) if reading.options or reading.warnings else ()
+
+    def _set(
+        self, dates: pd.DatetimeIndex, years: Floats, quotes: Floats, spacing: Spacing
+    ) -> None:
+        self.date_index = dates
+        self._years = frozen(years)
+        self.quotes = frozen(quotes)
+        self.spacing = spacing
+
+    @classmethod
+    def _of(cls, dates: pd.DatetimeIndex, years: Floats, quotes: Floats, spacing: Spacing) -> Self:
+        """A panel of copies of arrays that are already in order, with no checks."""
+        panel = super().__new__(cls)
+        panel._set(dates, years, quotes, spacing)
+        return panel
 
     @classmethod
     def unchecked(cls, frame: pd.DataFrame, readings: tuple[Reading, ...] = ()) -> "YieldPanel":
-        """A panel of values that have been judged already, or will be.
+        """A panel of yields in percent, with no warning if they look implausible.
 
         :meta private:
         """
-        panel = cls.__new__(cls)
-        panel._fill(frame, None, None)
+        panel = cls._of(*_arranged(frame))
         panel.readings = readings
         return panel
 
-    def _fill(self, frame: pd.DataFrame, units: str | None, maturity_unit: str | None) -> None:
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(
-                f"YieldPanel takes a DataFrame of dates by maturities; got {type(frame).__name__}. "
-                "To read a file, use dtsm.read_yields."
-            )
-        if frame.empty:
-            raise InputError(
-                f"The table is empty: it has {len(frame)} dates and {frame.shape[1]} maturities."
-            )
-        dates = checked_dates(frame.index)
-        years = checked_maturities(frame.columns, terms.checked_unit(maturity_unit or "years"))
-        values = in_percent(checked_values(frame, dates), checked_units(units or "percent"))
-        by_date, by_maturity = dates.argsort(), years.argsort()
-        spacing, complete = regularise(dates[by_date])
-        if not complete.equals(dates) or (np.diff(years) < 0).any():
-            given, values = values, np.full((len(complete), len(years)), np.nan)
-            values[complete.get_indexer(dates)] = given[:, by_maturity]
-        self._set(complete, years[by_maturity], values, spacing)
+    def replaced(self, **details: Unpack[_Details]) -> "YieldPanel":
+        """The same yields, with other `readings`, `dated_series` or `quoted_on`.
 
-    def _set(
-        self, dates: pd.DatetimeIndex, years: Floats, values: Floats, spacing: Spacing
-    ) -> None:
-        self.date_index, self._years, self.quotes = dates, frozen(years), frozen(values)
-        self.spacing = spacing
+        :meta private:
+        """
+        panel = object.__new__(type(self))
+        vars(panel).update(vars(self), **details)
+        return panel
 
-    def section(self, rows: slice, columns: Any = slice(None)) -> "YieldPanel":
+    def section(self, rows: slice, columns: slice | list[int] = slice(None)) -> "YieldPanel":
         """Consecutive dates and some maturities, with no need to check them again.
 
         :meta private:
         """
-        part = YieldPanel.__new__(YieldPanel)
-        part._set(
+        part = YieldPanel._of(
             self.date_index[rows], self._years[columns], self.quotes[rows, columns], self.spacing
         )
+        if self.spacing.name == IRREGULAR.name:  # some of the dates may be regular
+            part = YieldPanel.unchecked(part.frame)
         part.readings = self.readings
-        if self.spacing.name == IRREGULAR.name:
-            part = YieldPanel.unchecked(part.frame, self.readings)
         part.dated_series = self.dated_series
         if self.quoted_on and rows.indices(len(self))[1] == len(self):
             part.quoted_on = self.quoted_on
         return part
+
+    def with_maturities(self, years: Floats) -> "YieldPanel":
+        """The same dates and series, with these maturities too. The new ones have no quotes.
+
+        :meta private:
+        """
+        every = np.union1d(self._years, years)
+        if len(every) == len(self._years):
+            return self
+        checked_maturities(pd.Index(every), "years")
+        quotes = np.full((len(self), len(every)), np.nan)
+        quotes[:, every.searchsorted(self._years)] = self.quotes
+        return YieldPanel._of(self.date_index, every, quotes, self.spacing).replaced(
+            readings=self.readings, dated_series=self.dated_series, quoted_on=self.quoted_on
+        )
 
     def known_on(self, row: int, since: int = 0) -> "YieldPanel":
         """The data as known on the date of `row`, from the row `since`.
@@ -160,7 +223,7 @@ class YieldPanel:
         return self.dated_series[name]
 
     def figures(self, names: Iterable[str]) -> Floats:
-        """Some of `series`.
+        """The named columns of `series`, as an array of dates by series.
 
         :meta private:
         """
@@ -190,8 +253,8 @@ class YieldPanel:
         """
         days = np.array(header["dates"], dtype=f"datetime64[{header['date_unit']}]")
         values = np.array(values, dtype=float).reshape(len(days), len(header["maturities"]))
-        spacing, panel = Spacing(header["frequency"], header["step"]), cls.__new__(cls)
-        panel._set(pd.DatetimeIndex(days, name="date"), header["maturities"], values, spacing)
+        spacing = Spacing(header["frequency"], header["step"])
+        panel = cls._of(pd.DatetimeIndex(days, name="date"), header["maturities"], values, spacing)
         panel.readings = tuple(Reading(**each) for each in header.get("readings", ()))
         series = header.get("series", {})
         panel.dated_series = {name: DatedSeries.decoded(each) for name, each in series.items()}
@@ -251,7 +314,7 @@ class YieldPanel:
         return self._years
 
     @property
-    def frequency(self) -> str:
+    def frequency(self) -> Frequency:
         """How far apart the dates are.
 
         It is one of "daily", "weekly", "monthly", "quarterly", "annual" and "irregular".
@@ -261,10 +324,9 @@ class YieldPanel:
     @property
     def step(self) -> float:
         """The years from one date to the next. Irregular dates have none, which is an error."""
-        try:
-            check_regular(self.spacing, self.date_index)
-        except InputError as error:
-            raise NotAvailable(*error.args) from None
+        if self.spacing.name == IRREGULAR.name:
+            with as_attribute():
+                check_regular(self.spacing, self.date_index)
         return self.spacing.step
 
     @property
@@ -273,7 +335,8 @@ class YieldPanel:
 
         A figure that is not out by the last date is NaN.
         """
-        figures = self.figures(self.dated_series) if self.dated_series else None
+        with as_attribute():
+            figures = self.figures(self.dated_series) if self.dated_series else None
         table = pd.DataFrame(figures, self.dates, pd.Index(list(self.dated_series), name="series"))
         return labelled(
             table, f"Each figure stands at the {self.spacing.period} that it describes."
@@ -304,13 +367,14 @@ class YieldPanel:
         return f"{day(self.date_index[0])} to {day(self.date_index[-1])}"
 
     def with_quotes(self, dates: pd.DatetimeIndex, values: Floats) -> "YieldPanel":
-        """Other dates and quotes, which it takes over without a copy.
+        """The same panel with other dates and quotes. It freezes `values` and does not copy them.
 
         :meta private:
         """
-        panel = copy.copy(self)
         values.flags.writeable = False
-        panel.date_index, panel.quotes = dates, values
+        panel = self.replaced()
+        panel.date_index = dates
+        panel.quotes = values
         return panel
 
     def row_of(self, name: str, date: DateLike) -> int:
@@ -381,10 +445,10 @@ class YieldPanel:
 
     def with_series(
         self,
-        series: Any,
+        series: pd.DataFrame | pd.Series | PathLike,
         lag: int | Mapping[str, int],
         *,
-        columns: Iterable[str] | None = None,
+        columns: str | Iterable[str] | None = None,
         sheet: str | int | None = None,
         dayfirst: bool | None = None,
         encoding: str | None = None,
@@ -430,16 +494,16 @@ class YieldPanel:
             raise InputError("sheet, dayfirst and encoding apply only to a file of series.")
         else:
             added = dated_series(series, lag, names)
-        panel = copy.copy(self)
-        panel.dated_series = {**self.dated_series, **added}
         if self.spacing.name != IRREGULAR.name:
             periods = self.periods()
             doubts = (periods.looks_ahead(name, each) for name, each in added.items())
             if doubt := next(filter(None, doubts), ""):
                 warn(ReadingWarning(doubt))
-        return panel
+        return self.replaced(dated_series={**self.dated_series, **added})
 
-    def resample(self, frequency: str, how: str = "last") -> "YieldPanel":
+    def resample(
+        self, frequency: LowerFrequency, how: Aggregation | Literal["average"] = "last"
+    ) -> "YieldPanel":
         """Lower the frequency to one curve a period, dated at the period's end.
 
         Parameters
@@ -459,8 +523,9 @@ class YieldPanel:
         >>> dtsm.sample_yields().between("1980", "1989").resample("quarterly")
         <YieldPanel: 40 quarterly dates, 1980-03-31 to 1989-12-31; 10 maturities, 1M to 10Y>
         """
-        one_of("frequency", frequency, PERIODS)
-        how = one_of("how", "mean" if how == "average" else how, ("last", "mean"))
+        one_of("frequency", frequency, get_args(LowerFrequency))
+        how = "mean" if how == "average" else how
+        one_of("how", how, get_args(Aggregation))
         if self.dated_series:
             raise InputError("A lag counts the panel's periods, so resample before with_series.")
         order = list(PERIODS)
@@ -479,7 +544,35 @@ class YieldPanel:
         return panel
 
 
-def as_panel(panel: Any) -> YieldPanel:
+def _arranged(
+    frame: pd.DataFrame, units: str | None = None, maturity_unit: str | None = None
+) -> tuple[pd.DatetimeIndex, Floats, Floats, Spacing]:
+    """A frame's dates, maturities in years, yields in percent, and spacing.
+
+    Dates and maturities ascend, and periods that the frame skips are added.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"YieldPanel takes a DataFrame of dates by maturities; got {type(frame).__name__}. "
+            "To read a file, use dtsm.read_yields."
+        )
+    if frame.empty:
+        raise InputError(
+            f"The table is empty: it has {len(frame)} dates and {frame.shape[1]} maturities."
+        )
+    dates = checked_dates(frame.index)
+    years = checked_maturities(frame.columns, terms.checked_unit(maturity_unit or "years"))
+    given = in_percent(checked_values(frame, dates), checked_units(units or "percent"))
+    spacing, complete = regularise(dates[dates.argsort()])
+    if complete.equals(dates) and not (np.diff(years) < 0).any():
+        return complete, years, given, spacing
+    by_maturity = years.argsort()
+    quotes = np.full((len(complete), len(years)), np.nan)
+    quotes[complete.get_indexer(dates)] = given[:, by_maturity]
+    return complete, years[by_maturity], quotes, spacing
+
+
+def as_panel(panel: YieldPanel | pd.DataFrame) -> YieldPanel:
     """`panel` itself, or the panel of a DataFrame."""
     return panel if isinstance(panel, YieldPanel) else YieldPanel(panel)
 

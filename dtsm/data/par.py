@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dtsm.data.compounding import Compounding, times_a_year
+from dtsm.data.compounding import UncheckedCompounding, times_a_year
 from dtsm.data.spacing import payment_times
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -11,7 +11,7 @@ from dtsm.support.maturities import label
 from dtsm.support.text import day
 
 
-def par_to_zero(frame: pd.DataFrame, compounding: Compounding) -> Floats:
+def par_to_zero(frame: pd.DataFrame, compounding: UncheckedCompounding) -> Floats:
     """Continuous zero yields at the quoted maturities, each date from its own quotes.
 
     A bond is worth par at each coupon date's yield, interpolated by a monotone cubic and flat

@@ -120,7 +120,8 @@ def _sample(values: Floats) -> Floats:
 
 
 def _spreads(values: Floats) -> Floats:
-    return np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
+    spreads: Floats = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
+    return spreads
 
 
 def _decimals(values: Floats, years: Floats, stated: bool) -> bool:

@@ -1,14 +1,24 @@
 """Percent, decimals and basis points."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import one_of
 
-_UNITS = ("percent", "decimal", "basis-points")
-_OTHER_NAMES = {"%": "percent", "decimals": "decimal"} | dict.fromkeys(
-    ("bp", "bps", "basis points", "basis_points"), "basis-points"
-)
+_Unit: TypeAlias = Literal["percent", "decimal", "basis-points"]
+_OtherName: TypeAlias = Literal["%", "decimals", "bp", "bps", "basis points", "basis_points"]
+Units: TypeAlias = Literal[_Unit, _OtherName]
+"""The unit of some yields, in any spelling that is accepted."""
+
+_UNITS = get_args(_Unit)
+_OTHER_NAMES: dict[str, _Unit] = {
+    "%": "percent",
+    "decimals": "decimal",
+    "bp": "basis-points",
+    "bps": "basis-points",
+    "basis points": "basis-points",
+    "basis_points": "basis-points",
+}
 
 
 def checked_units(units: Any) -> str:

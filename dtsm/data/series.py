@@ -12,7 +12,7 @@ import pandas as pd
 
 from dtsm.data.frames import checked_numbers, days_of
 from dtsm.data.spacing import CALENDAR_DAYS, WEEKLY, Spacing
-from dtsm.support.arrays import Floats, frozen
+from dtsm.support.arrays import Floats, Integers, frozen
 from dtsm.support.checks import known_keys, whole_number
 from dtsm.support.errors import InputError
 
@@ -137,7 +137,8 @@ class Periods:
     def in_force(self, series: DatedSeries) -> Floats:
         """On each row, the latest figure that has come out; NaN before the first."""
         ends = self.ends(np.arange(len(self._days)) - series.lag)
-        return np.append(np.nan, series.figures)[series.days.searchsorted(ends, side="right")]
+        published: Integers = series.days.searchsorted(ends, side="right")
+        return np.append(np.nan, series.figures)[published]
 
 
 def dated_series(table: Any, lag: Any, names: list[str] | None = None) -> dict[str, DatedSeries]:

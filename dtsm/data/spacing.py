@@ -6,22 +6,26 @@ step. Periods that the dates skip become dates without quotes.
 
 import datetime
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError
 from dtsm.support.text import day
 
 DateLike = str | datetime.date | np.datetime64 | pd.Period
 
+LowerFrequency: TypeAlias = Literal["weekly", "monthly", "quarterly", "annual"]
+"""A frequency to which a panel can be resampled."""
+Frequency: TypeAlias = Literal["daily", LowerFrequency, "irregular"]
+
 
 class Spacing(NamedTuple):
     """A frequency's name, and the years from one date to the next."""
 
-    name: str
+    name: Frequency
     step: float
 
     @property
@@ -97,15 +101,17 @@ def check_regular(spacing: Spacing, dates: pd.DatetimeIndex) -> None:
     )
 
 
-def _gaps(dates: pd.DatetimeIndex) -> np.ndarray:
-    return np.diff(dates.to_numpy().astype("datetime64[D]")).astype(int)
+def _gaps(dates: pd.DatetimeIndex) -> Integers:
+    """The days from each date to the next."""
+    gaps: Integers = np.diff(dates.to_numpy().astype("datetime64[D]")).astype(int)
+    return gaps
 
 
-def _steps(dates: pd.DatetimeIndex, gaps: np.ndarray, spacing: Spacing) -> np.ndarray:
+def _steps(dates: pd.DatetimeIndex, gaps: Integers, spacing: Spacing) -> Integers:
     """Periods from each date to the next: by distance, or else by the calendar."""
-    by_distance = np.rint(gaps / (365.25 * spacing.step)).astype(int)
+    by_distance: Integers = np.rint(gaps / (365.25 * spacing.step)).astype(int)
     periods = dates.to_period(PERIODS[spacing.name] if spacing != WEEKLY else "W")
-    by_calendar = np.diff(periods.asi8)
+    by_calendar: Integers = np.diff(periods.asi8)
     if by_calendar.min() > 0 and (by_distance.min() == 0 or by_calendar.sum() <= by_distance.sum()):
         return by_calendar
     return by_distance

@@ -22,7 +22,7 @@ _REMOVABLE = re.compile(r"(?!scenarios\.)((tables|figures)/)?\w[\w-]*\.(csv|tex|
 def earlier_manifest(folder: Path) -> dict[str, Any]:
     """The one in a folder; empty if there is none of dtsm's that can be read."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
+        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
         check_stamp(manifest, "manifest", folder)
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return {}

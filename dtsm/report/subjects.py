@@ -1,7 +1,7 @@
 """What descriptive tables and figures are about: a dynamic fit or static fits, seen alike."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,14 @@ from dtsm.curves.curve import Curve
 from dtsm.curves.static.history import StaticFits
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike
-from dtsm.results.fit import factor_loadings, has_factors
+from dtsm.results.fit import Fit, factor_loadings, has_factors
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import label
+
+PanelFit: TypeAlias = Fit | StaticFits
+"""A fit to a history of curves."""
+PanelFits: TypeAlias = PanelFit | Mapping[str, PanelFit]
+"""One such fit, or several by name to overlay."""
 
 
 class FactorHistory(NamedTuple):

@@ -32,8 +32,10 @@ def frozen(values: Any) -> Floats:
 
 def average(series: Floats) -> Floats:
     """The mean along the first axis of what is not NaN; NaN if there is nothing."""
+    sums: Floats = zeroed(series).sum(axis=0)
+    counts: Integers = (~np.isnan(series)).sum(axis=0)
     with np.errstate(invalid="ignore"):
-        return zeroed(series).sum(axis=0) / (~np.isnan(series)).sum(axis=0)
+        return sums / counts
 
 
 def zeroed(values: Floats) -> Floats:
@@ -50,7 +52,8 @@ def where_both(one: Floats, other: Floats, fill: float = np.nan) -> tuple[Floats
 def symmetric_root(cov: Floats) -> Floats:
     """The root that is unique, and allows a singular covariance."""
     variances, axes = np.linalg.eigh(cov)
-    return (axes * np.sqrt(variances.clip(0))) @ axes.T
+    root: Floats = (axes * np.sqrt(variances.clip(0))) @ axes.T
+    return root
 
 
 def spread_over(items: Any, most: int) -> Any:

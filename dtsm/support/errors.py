@@ -1,10 +1,11 @@
 """The errors and warnings that dtsm raises."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 
 class DtsmError(Exception):
@@ -78,10 +79,17 @@ def warn(warning: DtsmWarning) -> None:
     if (heard := _heard.get()) is not None:
         heard.append(warning)
         return
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dtsm":
-        frame, level = frame.f_back, level + 1
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_back and _is_dtsm(frame):
+        frame = frame.f_back
+        level += 1
     warnings.warn(warning, stacklevel=level)
+
+
+def _is_dtsm(frame: FrameType) -> bool:
+    module: str = frame.f_globals.get("__name__", "")
+    return module.partition(".")[0] == "dtsm"
 
 
 @contextmanager
@@ -121,3 +129,12 @@ def within(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from error.__cause__
+
+
+@contextmanager
+def as_attribute() -> Iterator[None]:
+    """Turn an error in a property into `NotAvailable`, so that ``hasattr`` does not raise."""
+    try:
+        yield
+    except InputError as error:
+        raise NotAvailable(*error.args) from None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from dtsm.support.vocabulary import folded, meaning, pattern
 
 Maturity: TypeAlias = float | str
 Maturities: TypeAlias = Maturity | Iterable[Maturity]
+MaturityUnit: TypeAlias = Literal[
+    "years", "year", "y", "months", "month", "m", "weeks", "week", "w", "days", "day", "d"
+]
+"""The unit of maturities that are numbers. The other words that the readers know work too."""
 
 LONGEST = 100.0
 """Years. A greater number is far more likely to be months or days."""

@@ -21,7 +21,7 @@ def _available() -> float:
     """Free memory, or what a container or a limit on the address space leaves if that is less."""
     import psutil
 
-    limits = [psutil.virtual_memory().available]
+    limits: list[float] = [psutil.virtual_memory().available]
     with suppress(OSError, ValueError):
         limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     with suppress(ImportError):  # Windows has no such limit

@@ -20,7 +20,7 @@ def usable_cores() -> int:
     """The cores that this process may use, allowing for a container's quota."""
     from joblib import cpu_count
 
-    return cpu_count()
+    return int(cpu_count())
 
 
 def collect_seldom() -> None:

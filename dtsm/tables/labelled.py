@@ -6,12 +6,12 @@ Maturities stay numbers of years underneath, so that they sort, slice and enter 
 import os
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 
-from dtsm.support.files import write_text
+from dtsm.support.files import PathLike, write_text
 from dtsm.support.maturities import SAME, label, parse_label
 from dtsm.tables import display, html, latex
 from dtsm.tables.table import Table
@@ -138,6 +138,13 @@ def _in_place(name: str) -> Callable[..., Any]:
     return lambda self, other: _noted(getattr(self._pandas, name)(self, other), None)
 
 
+def _set_by_pandas(
+    frame: pd.DataFrame, buf: PathLike | TextIO | None, options: dict[str, Any]
+) -> str | None:
+    source: str | None = frame.to_latex(buf, **options)
+    return source
+
+
 class _LikePandas(type):
     """Makes a class equal to pandas' own, since ``pandas.testing`` compares two tables' classes."""
 
@@ -188,7 +195,7 @@ class _Labelled:
         self._pandas.__delitem__(self, _in_years(key, self.axes[-1], strict=True))
 
     def __contains__(self: Any, key: Any) -> bool:
-        return self._pandas.__contains__(self, _in_years(key, self.axes[-1], strict=True))
+        return bool(self._pandas.__contains__(self, _in_years(key, self.axes[-1], strict=True)))
 
     @wraps(pd.DataFrame.filter)
     def filter(self: Any, items: Any = None, *arguments: Any, **options: Any) -> Any:
@@ -210,7 +217,7 @@ class _Labelled:
     def at(self: Any) -> Any:
         return _ByLabel(self._pandas.at.fget(self), self.axes)
 
-    def to_latex(self: Any, buf: Any = None, **options: Any) -> str | None:
+    def to_latex(self: Any, buf: PathLike | TextIO | None = None, **options: Any) -> str | None:
         """The table as LaTeX, which needs the package booktabs and fits an article's page.
 
         Numbers keep the decimals that they were rounded to, so ``table.round(2).to_latex()`` sets
@@ -238,10 +245,10 @@ class _Labelled:
         if options.keys() & {"columns", "formatters"}:  # these name maturities by their years
             if "columns" in options:
                 options["columns"] = _in_years(options["columns"], self.axes[-1])
-            return pd.DataFrame(self).to_latex(buf, **options)
+            return _set_by_pandas(pd.DataFrame(self), buf, options)
         frame = pd.DataFrame(display.with_labels(self))
         if options.keys() - {"caption", "label"} or isinstance(options.get("caption"), tuple):
-            return frame.to_latex(buf, **options)
+            return _set_by_pandas(frame, buf, options)
         table = Table.of_frame(frame, display.formats(frame))
         note = self._note or ""
         if any(options.values()):

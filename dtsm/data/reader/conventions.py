@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dtsm.data.compounding import Compounding, to_continuous
+from dtsm.data.compounding import UncheckedCompounding, to_continuous
 from dtsm.data.par import par_to_zero
 from dtsm.data.reader.findings import Log, Options, Series, by_table
 from dtsm.data.reader.kinds import DISCOUNT, FORWARD, PAR
@@ -53,7 +53,7 @@ def _coupons(series: list[Series]) -> str:
     return known.pop() if known else "semiannual"
 
 
-def _compounding_doubts(series: list[Series], used: Compounding) -> list[str]:
+def _compounding_doubts(series: list[Series], used: UncheckedCompounding) -> list[str]:
     """One for each compounding that a text states, or that a publisher is known to use."""
     doubts: dict[str, str] = {}
     for table, own in by_table(series).items():

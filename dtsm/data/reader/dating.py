@@ -166,4 +166,6 @@ def _part_columns(names: list[str]) -> dict[str, int]:
 
 def _whole(cells: pa.Array) -> Integers:
     """Small whole numbers, and 0 for any other cell."""
-    return pc.if_else(matching(cells, r"^\d{1,4}$"), cells, "0").cast("int64").to_numpy()
+    digits = pc.if_else(matching(cells, r"^\d{1,4}$"), cells, "0")
+    numbers: Integers = digits.cast("int64").to_numpy()
+    return numbers

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
-from dtsm.data.compounding import Compounding, to_continuous
+from dtsm.data.compounding import UncheckedCompounding, to_continuous
 from dtsm.data.reader.publishers import Known, known_file
 from dtsm.data.scale import checked_units
 from dtsm.data.tables.grid import Grid
@@ -14,6 +14,9 @@ from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, within
 from dtsm.support.maturities import checked_unit, to_years
+
+Quote: TypeAlias = Literal["zero", "par"]
+"""The kind of yield that a file holds."""
 
 DATE, MATURITY, YIELD = "date", "maturity", "yield"
 ROLES = (DATE, MATURITY, YIELD, IGNORE)
@@ -26,7 +29,7 @@ class Options:
 
     units: str | None = None
     maturity_unit: str | None = None
-    compounding: Compounding | None = None
+    compounding: UncheckedCompounding | None = None
     quote: str | None = None
     sheet: str | int | None = None
     dayfirst: bool | None = None
@@ -41,7 +44,7 @@ class Options:
         if self.compounding is not None:
             to_continuous(0.0, 1.0, self.compounding)
         if self.quote is not None:
-            one_of("quote", self.quote, ("zero", "par"))
+            one_of("quote", self.quote, get_args(Quote))
         if self.dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True or False; got {self.dayfirst!r}.")
         self.picks = Picks(self.columns)

@@ -61,7 +61,7 @@ def read_further(panel: YieldPanel, paths: Any, given: Mapping[str, Any]) -> Yie
             continue
         (reading,) = rows.readings
         if layout != layouts[0] and given.keys().isdisjoint(_OF_LAYOUT):
-            rows.readings = (reading._replace(chosen=False),)
+            rows = rows.replaced(readings=(reading._replace(chosen=False),))
         moot = {*given, *(["sheet"] if _are_text(paths) else [])}
         wanted = {name: each for name, each in layouts[0].items() if name not in moot}
         log.doubts += _other_layout(wanted, layout, layout in known)

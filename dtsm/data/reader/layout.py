@@ -12,6 +12,7 @@ from dtsm.data.reader.labels import maturity_in
 from dtsm.data.reader.sections import by_section, inner_titles
 from dtsm.data.tables.grid import matching
 from dtsm.data.tables.numbers import NUMBER
+from dtsm.support.arrays import Booleans
 from dtsm.support.errors import InputError
 from dtsm.support.text import count, excerpt
 from dtsm.support.vocabulary import mentions
@@ -56,7 +57,7 @@ def find_series(table: Table, options: Options, log: Log) -> list[Series]:
     return by_section(series, titles, log)
 
 
-def _has_numbers(table: Table, rows: np.ndarray) -> np.ndarray:
+def _has_numbers(table: Table, rows: np.ndarray) -> Booleans:
     others = np.delete(np.arange(table.grid.shape[1]), table.date_columns)
     return (
         matching(table.grid.cells(rows, others), NUMBER).reshape(len(others), len(rows)).any(axis=0)

@@ -16,15 +16,18 @@ from dtsm.data.provenance import Reading
 from dtsm.data.reader.choice import choose
 from dtsm.data.reader.conventions import as_zero_yields
 from dtsm.data.reader.dating import empty_days, find_table, undated_table
-from dtsm.data.reader.findings import Log, Options, Table, by_table
+from dtsm.data.reader.findings import Log, Options, Quote, Table, by_table
 from dtsm.data.reader.kinds import FORWARD, kinds_in
 from dtsm.data.reader.layout import find_series
 from dtsm.data.reader.merging import merged
 from dtsm.data.reader.quotes import read_values
 from dtsm.data.reader.units import check_one_unit, to_percent
+from dtsm.data.scale import Units
 from dtsm.data.tables.formats import open_grids
+from dtsm.data.tables.picks import Columns
 from dtsm.support.errors import InputError, NoQuotes, ReadingWarning, warn, within
 from dtsm.support.files import PathLike
+from dtsm.support.maturities import MaturityUnit
 from dtsm.support.text import excerpt
 
 
@@ -35,13 +38,13 @@ class NoDates(InputError):
 def read_yields(
     path: PathLike | Iterable[PathLike],
     *,
-    units: str | None = None,
-    maturity_unit: str | None = None,
+    units: Units | None = None,
+    maturity_unit: MaturityUnit | None = None,
     compounding: Compounding | None = None,
-    quote: str | None = None,
+    quote: Quote | None = None,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
-    columns: Any = None,
+    columns: Columns | None = None,
     encoding: str | None = None,
 ) -> YieldPanel:
     """Read yields as their publisher or a spreadsheet saved them.

@@ -50,7 +50,7 @@ def _counted(numbers: Integers, example: str) -> Any:
 
 def _ahead(dates: Any) -> bool:
     """Whether any lies over a year from now."""
-    return dates.max() > np.datetime64(datetime.date.today()) + 366 * _DAY
+    return bool(dates.max() > np.datetime64(datetime.date.today()) + 366 * _DAY)
 
 
 def _market_days(dates: Any) -> bool:

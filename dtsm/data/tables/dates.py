@@ -113,7 +113,8 @@ def _integers(digits: pa.Array) -> Integers:
     """−1 where a part is absent."""
     if pc.min(pc.binary_length(digits)).as_py() == 0:
         digits = pc.if_else(pc.equal(digits, ""), "-1", digits)
-    return digits.cast(pa.int64()).to_numpy()
+    numbers: Integers = digits.cast(pa.int64()).to_numpy()
+    return numbers
 
 
 def _looked_up(names: pa.Array, table: dict[str, int]) -> Integers:

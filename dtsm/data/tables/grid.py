@@ -51,7 +51,8 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.index.shape
+        rows, columns = self.index.shape
+        return rows, columns
 
     def cells(self, rows: Any, columns: Any) -> pa.Array:
         """The cells of some rows, column after column."""
@@ -68,10 +69,12 @@ class Grid:
         return self.cells(slice(None), column)
 
     def row(self, row: int) -> list[str]:
-        return self.pool.take(self.index[row]).to_pylist()
+        texts: list[str] = self.pool.take(self.index[row]).to_pylist()
+        return texts
 
     def at(self, row: int, column: int) -> str:
-        return self.pool[self.index[row, column]].as_py()
+        text: str = self.pool[self.index[row, column]].as_py()
+        return text
 
     def line(self, row: int) -> str:
         """A row as one piece of text."""
@@ -86,7 +89,8 @@ class Grid:
     @cached_property
     def counts(self) -> Integers:
         """How many cells of each row are not blank."""
-        return self.filled.sum(axis=1, dtype=np.int32)
+        counts: Integers = self.filled.sum(axis=1, dtype=np.int32)
+        return counts
 
     def place(self, row: int, column: int) -> str:
         """Where a cell stands in the file, counted from 1."""

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 from dtsm.support.checks import suggestion
 from dtsm.support.errors import InputError
 from dtsm.support.text import excerpt
 from dtsm.support.vocabulary import folded
+
+Columns: TypeAlias = str | float | Iterable[str | float] | Mapping[Any, str | float | None]
+"""A pattern, some headings, or what each heading holds. A heading may be a number."""
 
 IGNORE = "ignore"
 OPTION = "columns= (--columns)"

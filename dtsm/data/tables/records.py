@@ -211,7 +211,8 @@ class Records:
 def _time_of(maturities: Any, others: list[Any]) -> datetime.date | None:
     """About when a file was made: at its first sure maturity, or else at its last other date."""
     if len(sure := maturities[~np.isnat(maturities)]):
-        return sure.min().item()
+        first: datetime.date = sure.min().item()
+        return first
     return max((day for each in others for day in each.tolist() if day), default=None)
 
 

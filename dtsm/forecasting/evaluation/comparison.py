@@ -37,7 +37,8 @@ def _corrected(losses: Floats, horizon: int) -> Floats:
         math.sqrt(captured) * special.ndtri(0.975) / special.stdtrit(1.5 * dates / block, 0.975)
     )
     gaps = losses.mean(axis=0) - losses.mean()
-    return losses - (1 - factor) * gaps
+    corrected: Floats = losses - (1 - factor) * gaps
+    return corrected
 
 
 def confidence_set(losses: Floats, horizon: int, replications: int = REPLICATIONS) -> Floats:
@@ -52,7 +53,8 @@ def confidence_set(losses: Floats, horizon: int, replications: int = REPLICATION
     block = block_length(len(losses), horizon)
     test = MCS(_corrected(distinct, horizon), 0.1, replications, block, **_BOOTSTRAP)
     test.compute()
-    return test.pvalues["Pvalue"].sort_index().to_numpy()[copies.ravel()]
+    pvalues: Floats = test.pvalues["Pvalue"].sort_index().to_numpy()
+    return pvalues[copies.ravel()]
 
 
 def superior_ability(losses: Floats, horizon: int, replications: int = REPLICATIONS) -> float:

@@ -55,7 +55,7 @@ class Checkpoint:
         with opening(self._path):
             self._records = self._read(set(self._keys.values())) if self._path.exists() else {}
 
-    def _read(self, wanted: set[str]) -> dict[str, dict]:
+    def _read(self, wanted: set[str]) -> dict[str, dict[str, Any]]:
         records, damaged = {}, 0
         with self._path.open("rb") as stream:
             header = stream.readline(1000)

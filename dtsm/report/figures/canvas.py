@@ -49,7 +49,7 @@ def users_axes(ax: Any) -> list[Any]:
     """One or several, as a list."""
     from matplotlib.axes import Axes
 
-    axes = np.array(list(ax) if isinstance(ax, Iterable) else ax, dtype=object).ravel().tolist()
+    axes = list(np.array(list(ax) if isinstance(ax, Iterable) else ax, dtype=object).ravel())
     if not axes or not all(isinstance(each, Axes) for each in axes):
         raise InputError(f"ax must be matplotlib Axes, one or a list; got {ax!r}.")
     return axes

@@ -1,7 +1,7 @@
 """Figures of curves, and of how they fit the quotes."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,8 @@ from dtsm.data.spacing import DateLike
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
 from dtsm.report.figures.yields import chosen
-from dtsm.report.subjects import FactorHistory, by_name, histories, shared_panel
-from dtsm.results.fit import has_factors
+from dtsm.report.subjects import FactorHistory, PanelFit, by_name, histories, shared_panel
+from dtsm.results.fit import Fit, has_factors
 from dtsm.support.arrays import spread_over
 from dtsm.support.checks import one_of, one_or_many
 from dtsm.support.errors import InputError
@@ -24,7 +24,12 @@ from dtsm.support.text import day
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_KINDS = {
+CurveKind: TypeAlias = Literal["zero", "forward", "par", "discount"]
+HasCurve: TypeAlias = Curve | StaticFit | BondFit | Fit
+"""A curve, or a fit that gives one."""
+AnyFit: TypeAlias = PanelFit | StaticFit | BondFit
+
+_KINDS: dict[CurveKind, str] = {
     "zero": "Zero rate (%)",
     "forward": "Instantaneous forward rate (%)",
     "par": "Par yield (%)",
@@ -64,7 +69,11 @@ def _single(fits: Mapping[str, Any]) -> bool:
 
 
 def curves(
-    subject: Any, kind: str = "zero", longest: Maturity | None = None, *, ax: Ax = None
+    subject: HasCurve | Mapping[str, HasCurve],
+    kind: CurveKind = "zero",
+    longest: Maturity | None = None,
+    *,
+    ax: Ax = None,
 ) -> "Figure":
     """Zero, forward, par or discount curves over maturity.
 
@@ -103,7 +112,10 @@ def curves(
 
 
 def fitted(
-    fit: Any, dates: DateLike | Iterable[DateLike] | None = None, *, ax: Ax = None
+    fit: AnyFit | Mapping[str, AnyFit],
+    dates: DateLike | Iterable[DateLike] | None = None,
+    *,
+    ax: Ax = None,
 ) -> "Figure":
     """Fitted curves through the quotes.
 
@@ -177,7 +189,9 @@ def _fitted_once(fits: Mapping[str, Any], canvas: Canvas) -> "Figure":
     return canvas.finished(entries | {"Observed": observed})
 
 
-def residuals(fit: Any, maturities: Maturities | None = None, *, ax: Ax = None) -> "Figure":
+def residuals(
+    fit: AnyFit | Mapping[str, AnyFit], maturities: Maturities | None = None, *, ax: Ax = None
+) -> "Figure":
     """Quotes less fitted yields, in basis points.
 
     Parameters

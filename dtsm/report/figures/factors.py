@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,18 @@ import pandas as pd
 from dtsm.components.measurements.moving_decay import LOG_DECAY
 from dtsm.curves.bonds.result import BondFit
 from dtsm.curves.curve import Curve, FactorCurve
+from dtsm.curves.static.history import StaticFits
 from dtsm.curves.static.single import StaticFit
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.regression import regress
 from dtsm.report import subjects
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
-from dtsm.report.figures.curves import curve_and_span
+from dtsm.report.figures.curves import HasCurve, curve_and_span
 from dtsm.report.figures.yields import chosen
-from dtsm.report.subjects import FactorHistory, histories
+from dtsm.report.subjects import FactorHistory, PanelFit, PanelFits, histories
 from dtsm.results.fit import has_factors
+from dtsm.support.arrays import Floats
 from dtsm.support.checks import one_of, probability, whole_number
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import Maturities, label
@@ -27,8 +29,10 @@ from dtsm.support.maturities import Maturities, label
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SeriesKind: TypeAlias = Literal["yields", "factors", "shocks", "residuals", "innovations"]
 
-def loadings(fit: Any, *, ax: Ax = None) -> "Figure":
+
+def loadings(fit: HasCurve | StaticFits, *, ax: Ax = None) -> "Figure":
     """How far each yield moves when a factor rises by one.
 
     Under a lower bound or a time-varying decay, it is the rate of change on the last date.
@@ -51,7 +55,8 @@ def loadings(fit: Any, *, ax: Ax = None) -> "Figure":
     """
     continuous = isinstance(fit, Curve | StaticFit | BondFit)
     table = _of_curve(fit) if continuous else FactorHistory.of(fit).loadings
-    canvas, dots = Canvas(ax=ax), {"marker": "" if continuous else "o", "markersize": 2.5}
+    canvas = Canvas(ax=ax)
+    dots = {"marker": "" if continuous else "o", "markersize": 2.5}
     (own,) = canvas.axes
     entries = {
         name: own.plot(table[name], **style.line(i), **dots)[0] for i, name in enumerate(table)
@@ -71,7 +76,7 @@ def _of_curve(subject: Any) -> pd.DataFrame:
     return pd.DataFrame(design, years, curve._family.factor_names)
 
 
-def factors(fit: Any, level: float = 0.95, *, ax: Ax = None) -> "Figure":
+def factors(fit: PanelFits, level: float = 0.95, *, ax: Ax = None) -> "Figure":
     """The factors through time, with a plot for each. A dynamic model's are smoothed.
 
     Parameters
@@ -95,11 +100,13 @@ def factors(fit: Any, level: float = 0.95, *, ax: Ax = None) -> "Figure":
     >>> len(dtsm.plot.factors(fits).axes)
     3
     """
-    width, fits = NormalDist().inv_cdf(0.5 + probability("level", level) / 2), histories(fit)
+    width = NormalDist().inv_cdf(0.5 + probability("level", level) / 2)
+    fits = histories(fit)
     names = list(dict.fromkeys(name for each in fits.values() for name in each.factors))
     priced = {name for each in fits.values() for name in each.loadings}
-    canvas, entries = Canvas(len(names), height=1.55, ax=ax), {}
-    covs = fit.factors.smoothed_cov if has_factors(fit) else None
+    canvas = Canvas(len(names), height=1.55, ax=ax)
+    entries = {}
+    covs = _smoothed_cov(fit)
     for i, (own, factor) in enumerate(zip(canvas.axes, names, strict=True)):
         for n, (name, history) in enumerate(fits.items()):
             if factor in history.factors:
@@ -117,7 +124,12 @@ def factors(fit: Any, level: float = 0.95, *, ax: Ax = None) -> "Figure":
     return canvas.finished(entries)
 
 
-def proxies(fit: Any, *, ax: Ax = None) -> "Figure":
+def _smoothed_cov(fit: Any) -> Floats | None:
+    """The factors' covariances by date, if this is a single dynamic fit."""
+    return fit.factors.smoothed_cov if has_factors(fit) else None
+
+
+def proxies(fit: PanelFits, *, ax: Ax = None) -> "Figure":
     """The level, slope and curvature against the combinations of yields that stand for them.
 
     Those are the 10-year yield, the 10-year less the 3-month, and twice the 2-year less those two,
@@ -168,8 +180,8 @@ def proxies(fit: Any, *, ax: Ax = None) -> "Figure":
 
 
 def autocorrelations(
-    subject: Any,
-    of: str | None = None,
+    subject: YieldPanel | PanelFit,
+    of: SeriesKind | None = None,
     lags: int = 60,
     maturities: Maturities | None = None,
     *,
@@ -222,10 +234,10 @@ def autocorrelations(
 
 def _series(subject: Any, of: str | None) -> tuple[YieldPanel, pd.DataFrame]:
     panel, fits = subjects.panel_and_histories(subject)
-    of_fits = ["factors", "shocks", "residuals"] * len(fits) + ["innovations"] * has_factors(
-        subject
-    )
-    kinds = [*of_fits, "yields"]
+    kinds = ["factors", "shocks", "residuals"] if fits else []
+    if has_factors(subject):
+        kinds.append("innovations")
+    kinds.append("yields")
     if (of := one_of("of", of or kinds[0], kinds)) == "yields":
         return panel, panel.frame
     if of == "innovations":

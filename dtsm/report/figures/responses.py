@@ -1,6 +1,6 @@
 """The figure of a fit's impulse responses."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from dtsm.report.figures import style
 from dtsm.report.figures.arbitrage_free import check_factors
@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 
 
 def impulse_responses(
-    fit: Fit, horizon: int = 60, of: str = "factors", level: float | None = 0.9, *, ax: Ax = None
+    fit: Fit,
+    horizon: int = 60,
+    of: Literal["factors", "yields"] = "factors",
+    level: float | None = 0.9,
+    *,
+    ax: Ax = None,
 ) -> "Figure":
     """``fit.impulse_response``, with a column for each shock.
 

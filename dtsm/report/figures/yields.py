@@ -8,7 +8,7 @@ import pandas as pd
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas, blank, is_narrow, users_axes
-from dtsm.report.subjects import panel_and_histories
+from dtsm.report.subjects import PanelFits, panel_and_histories
 from dtsm.support.arrays import Floats, spread_over
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import Maturities, label, usual
@@ -76,7 +76,8 @@ def _in_perspective(frame: pd.DataFrame, ax: Any) -> None:
     for axis, words in {ax.xaxis: "Date", ax.yaxis: style.MATURITY, ax.zaxis: style.YIELD}.items():
         axis.set_label_text(words, fontsize=style.SIZE, color=style.INK)
         axis.set_pane_color("white")
-        axis._axinfo["grid"].update(color=style.FAINT, linewidth=0.6)
+        # matplotlib has no public way to style the grid of one set of 3D axes.
+        axis._axinfo["grid"].update(color=style.FAINT, linewidth=0.6)  # noqa: SLF001
         axis.line.set_color(style.GREY)
     ax.xaxis.labelpad = 12
 
@@ -93,7 +94,9 @@ def _colour_map(frame: pd.DataFrame, canvas: Canvas) -> "Figure":
     return canvas.finished()
 
 
-def yields(subject: Any, maturities: Maturities | None = None, *, ax: Ax = None) -> "Figure":
+def yields(
+    subject: YieldPanel | PanelFits, maturities: Maturities | None = None, *, ax: Ax = None
+) -> "Figure":
     """Some maturities' yields through time, alone or under their fitted values.
 
     Parameters
@@ -134,7 +137,7 @@ def yields(subject: Any, maturities: Maturities | None = None, *, ax: Ax = None)
     return canvas.finished(entries)
 
 
-def mean_curve(subject: Any, *, ax: Ax = None) -> "Figure":
+def mean_curve(subject: YieldPanel | PanelFits, *, ax: Ax = None) -> "Figure":
     """The mean, median and quartiles of each maturity's quotes, and any fit's mean curve.
 
     Parameters
