@@ -1,8 +1,14 @@
+import inspect
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import dtsm
+from dtsm.data.scale import Units
+from dtsm.data.spacing import LowerFrequency
+from dtsm.support.maturities import MaturityUnit
 
 
 def table(dates, columns=("1Y", "3M")):
@@ -65,3 +71,34 @@ def test_resample_takes_the_last_quote_or_the_mean():
 def test_bad_tables_are_named(frame, words):
     with pytest.raises(dtsm.InputError, match=words):
         dtsm.YieldPanel(frame)
+
+
+def test_further_maturities_have_no_quotes(panel):
+    panel = panel.with_series(panel.frame["1Y"].rename("policy"), lag=1)
+    wider = panel.with_maturities(np.array([30.0, 1.0, 1.5]))
+    assert wider.frame[[1.5, 30.0]].isna().all(axis=None)
+    assert (np.diff(wider.maturities) > 0).all()
+    assert wider.select(panel.maturities).same_as(panel)
+    assert wider.spacing == panel.spacing
+    with pytest.raises(dtsm.InputError, match="Duplicate maturity"):
+        panel.with_maturities(np.array([1.00001]))
+
+
+def test_what_irregular_dates_lack_is_no_attribute(panel):
+    irregular = dtsm.YieldPanel(panel.frame.iloc[[0, 1, 7, 9, 40]])
+    irregular = irregular.with_series(panel.frame["1Y"].rename("policy"), lag=1)
+    assert irregular.frequency == "irregular"
+    assert {"series", "step"}.isdisjoint(dict(inspect.getmembers(irregular)))
+    with pytest.raises(dtsm.InputError, match="Resample the panel first"):
+        _ = irregular.series
+
+
+@pytest.mark.filterwarnings("ignore::dtsm.ScaleWarning")
+def test_every_option_that_the_types_offer_is_accepted(panel):
+    for units in get_args(Units):
+        dtsm.YieldPanel(panel.frame, units=units)
+    for unit in get_args(MaturityUnit):
+        dtsm.YieldPanel(panel.frame, maturity_unit=unit)
+    daily = dtsm.YieldPanel(table(pd.bdate_range("2020-01-01", periods=600)))
+    for frequency in get_args(LowerFrequency):
+        assert daily.resample(frequency, "average").frequency == frequency

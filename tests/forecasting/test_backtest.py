@@ -1,3 +1,4 @@
+import inspect
 import os
 from functools import partial
 from types import SimpleNamespace
@@ -162,3 +163,16 @@ def test_workers_take_a_panel_whose_class_they_cannot_import(panel):
 
     race = partial(dtsm.backtest, Own(panel.frame), {"drift": dtsm.Benchmark("drift")}, 1)
     assert race(workers=2).forecasts.equals(race(workers=1).forecasts)
+
+
+@pytest.mark.filterwarnings("ignore::dtsm.RefitWarning")
+def test_results_can_be_inspected_whatever_they_lack(panel):
+    class Failing:
+        def fit(self, panel):
+            raise ValueError("no estimate")
+
+    for models in ({}, {"failing": Failing()}):
+        result = dtsm.backtest(panel, models, 1, "1990-06", workers=1)
+        for each in (result, dtsm.Study({"us": result})):
+            assert {"forecasts", "refits", "pit"} <= dict(inspect.getmembers(each)).keys()
+    assert not hasattr(dtsm.Study({}), "forecasts")
