@@ -119,7 +119,7 @@ def _from_yields(source: Source, options: YieldOptions, family: str, decays: Any
         raise InputError("Give --date for one curve, or --all, with or without --smooth.")
     row = -1 if options.date is None else panel.row_of("--date", options.date)
     quotes = panel.frame.iloc[row].dropna()
-    # With their unit, lest they be doubted as months; and in full, since a usual label is rounded.
+    # With their unit, so that nothing takes them for months; in full, as a usual label is rounded.
     maturities = [f"{years!r}Y" for years in quotes.index.tolist()]
     arguments.setdefault("bounds", default_bounds(panel.maturities))  # as with --all
     fit = dtsm.fit_curve(maturities, quotes, family, **arguments)

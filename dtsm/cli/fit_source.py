@@ -74,7 +74,7 @@ class FitSource:
         return cls(None, saved, None, [saved])
 
     def fit(self, correct: bool = False, rewind: str | None = None) -> tuple[Any, list[str]]:
-        """The fit, and the doubts about it and its data that earlier runs have heard."""
+        """The fit, and the cautions about it and its data that earlier runs have already given."""
         from dtsm.risk.assessment import model_doubts
 
         if self.saved is None:
@@ -104,8 +104,8 @@ class FitSource:
 def sorted_out(heard: list[DtsmWarning], known: list[str]) -> tuple[list[str], list[str]]:
     """Warnings as cautions and as mere notes, each once.
 
-    What was left out is a note. So is what is `known` of a saved fit: a doubt about its estimates,
-    or about its history, which a new download raises again under another file's name.
+    What was left out is a note. So is what is `known` of a saved fit: a caution about its
+    estimates, or about its history, which a new download raises again under another file's name.
     """
     of_history = {each.partition(": ")[2] for each in known} - {""}
     notes = [str(each) for each in heard if isinstance(each, LeftOutWarning)]

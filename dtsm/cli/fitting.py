@@ -45,12 +45,12 @@ def _fitted(
 def _peer(path: Path, source: Source) -> "dtsm.YieldPanel":
     """Resampled as the panel is. Options for reading one file would be wrong for another."""
     try:
-        with collected() as doubts:
+        with collected() as cautions:
             panel = Source([path], resample=source.resample, how=source.how).panel()
     except InputError as error:
         raise InputError(_of_peer(error)) from error
-    for doubt in doubts:
-        warn(type(doubt)(_of_peer(doubt)))
+    for caution in cautions:
+        warn(type(caution)(_of_peer(caution)))
     return panel
 
 

@@ -59,12 +59,12 @@ class Source:
         return {name: each for name, each in given.items() if each is not None}
 
     def panel(self, dated: bool = True) -> "YieldPanel":
-        """The panel, with the reader's doubts given as warnings."""
+        """The panel, with the reader's cautions given as warnings."""
         if self.sample is True and not self.files and not self.reader_options():
             return self._cut(dtsm.sample_yields())
         panel, log = self.read(dated)
-        for doubt in log.doubts:
-            warn(ReadingWarning(doubt))
+        for caution in log.cautions:
+            warn(ReadingWarning(caution))
         return panel
 
     def following(self, earlier: "YieldPanel | None") -> "YieldPanel | None":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.panel import YieldPanel
-from dtsm.data.plausibility import REACH, doubts_about, warn_of
+from dtsm.data.plausibility import REACH, cautions_about, warn_of
 from dtsm.data.provenance import Reading, conversions, file_options, followed_by
 from dtsm.data.spacing import filled
 from dtsm.support.arrays import Floats, zeroed
@@ -182,6 +182,6 @@ def _readings(
     earlier = _cleared(whole.readings, whole.date_index[changed]) if changed else whole.readings
     recent = slice(max(first - REACH, 0), None)
     quotes, dates = whole.quotes[recent], whole.date_index[recent]
-    warn_of(doubts := doubts_about(quotes, whole.maturities, dates, since=first - recent.start))
-    new = (*rows.readings, *([Reading.of({}, doubts, typed=True)] if doubts else []))
+    warn_of(cautions := cautions_about(quotes, whole.maturities, dates, since=first - recent.start))
+    new = (*rows.readings, *([Reading.of({}, cautions, typed=True)] if cautions else []))
     return followed_by(earlier, new, day(whole.date_index[first])) if new else earlier

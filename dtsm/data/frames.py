@@ -17,7 +17,7 @@ _ISO = re.compile(r"\s*(\d{4}-\d\d(?:-\d\d)?)(?:[ T]\d\d:[\d:.+Z-]+)?\s*")
 
 
 def checked_dates(index: pd.Index) -> pd.DatetimeIndex:
-    """Distinct days."""
+    """The days of a user's index, which must be distinct."""
     dates = days_of(index)
     if dates.has_duplicates:
         raise InputError(

@@ -20,7 +20,7 @@ def account(panel: YieldPanel, log: Log) -> str:
     sections = {
         "Understood": list(dict.fromkeys(log.understood)),
         "Passed over": list(dict.fromkeys(log.passed_over)),
-        "Warnings": log.doubts,
+        "Warnings": log.cautions,
         "Gaps": gaps(panel),
         "Suspect values": suspects(panel),
     }

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.data.frames import checked_dates, checked_maturities, checked_values
-from dtsm.data.plausibility import doubts_about, maturity_doubts, scale_doubts, warn_of
+from dtsm.data.plausibility import cautions_about, maturity_cautions, scale_cautions, warn_of
 from dtsm.data.provenance import Reading, encoded
 from dtsm.data.scale import Units, checked_units, in_percent
 from dtsm.data.series import DatedSeries, Periods, dated_series
@@ -113,8 +113,8 @@ class YieldPanel:
         maturity_unit: MaturityUnit | None = None,
     ) -> None:
         self._set(*_arranged(frame, units, maturity_unit))
-        cautions = [] if maturity_unit else maturity_doubts(frame.columns)
-        cautions += doubts_about(
+        cautions = [] if maturity_unit else maturity_cautions(frame.columns)
+        cautions += cautions_about(
             self.quotes, self._years, self.date_index, stated=units is not None
         )
         warn_of(cautions)
@@ -496,9 +496,9 @@ class YieldPanel:
             added = dated_series(series, lag, names)
         if self.spacing.name != IRREGULAR.name:
             periods = self.periods()
-            doubts = (periods.looks_ahead(name, each) for name, each in added.items())
-            if doubt := next(filter(None, doubts), ""):
-                warn(ReadingWarning(doubt))
+            cautions = (periods.looks_ahead(name, each) for name, each in added.items())
+            if caution := next(filter(None, cautions), ""):
+                warn(ReadingWarning(caution))
         return self.replaced(dated_series={**self.dated_series, **added})
 
     def resample(
@@ -580,4 +580,4 @@ def as_panel(panel: YieldPanel | pd.DataFrame) -> YieldPanel:
 def check_scale(panel: YieldPanel) -> None:
     """Warn if the yields as a whole do not look like percent."""
     stated = any(each.options.get("units") or not each.typed for each in panel.readings)
-    warn_of(scale_doubts(panel.quotes, panel.maturities, stated))
+    warn_of(scale_cautions(panel.quotes, panel.maturities, stated))

@@ -24,20 +24,20 @@ _SAMPLE = 500
 """Dates on which the shape of the curves is judged."""
 
 
-def warn_of(doubts: Iterable[str]) -> None:
+def warn_of(cautions: Iterable[str]) -> None:
     """Give each as a `ScaleWarning`."""
-    for doubt in doubts:
-        warn(ScaleWarning(doubt))
+    for caution in cautions:
+        warn(ScaleWarning(caution))
 
 
 def check_curve(maturities: Any, years: Floats, yields: Floats) -> None:
     """Warn of what is implausible in one curve. `maturities` are the `years` as they were given."""
     order = np.argsort(years, kind="stable")
-    warn_of(maturity_doubts(np.ravel(np.asarray(maturities, dtype=object))))
-    warn_of(doubts_about(yields[None, order], years[order]))
+    warn_of(maturity_cautions(np.ravel(np.asarray(maturities, dtype=object))))
+    warn_of(cautions_about(yields[None, order], years[order]))
 
 
-def doubts_about(
+def cautions_about(
     values: Floats,
     years: Floats,
     dates: pd.DatetimeIndex | None = None,
@@ -46,11 +46,11 @@ def doubts_about(
 ) -> list[str]:
     """Sentences on a table of dates by ascending maturities.
 
-    If the unit was `stated`, it takes more to doubt it. Rows before `since` serve only to judge
-    the later ones by.
+    If the unit was `stated`, it takes stronger evidence to warn of it. Rows before `since` serve
+    only to judge the later ones by.
     """
-    whole = scale_doubts(values[since:], years, stated or since > 0)
-    if whole and not (since and scale_doubts(values[:since], years, stated=True)):
+    whole = scale_cautions(values[since:], years, stated or since > 0)
+    if whole and not (since and scale_cautions(values[:since], years, stated=True)):
         return whole
     sizes = np.abs(values)
     largest = np.fmax.reduce(sizes, axis=1)
@@ -58,7 +58,7 @@ def doubts_about(
     return quotes.breaks(largest) or quotes.outliers(sizes, largest)
 
 
-def scale_doubts(values: Floats, years: Floats, stated: bool = False) -> list[str]:
+def scale_cautions(values: Floats, years: Floats, stated: bool = False) -> list[str]:
     """A sentence if the table as a whole looks like decimals, basis points or prices."""
     low, high = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
     face = 1 if high < 1.2 else 100
@@ -80,7 +80,7 @@ def scale_doubts(values: Floats, years: Floats, stated: bool = False) -> list[st
     ]
 
 
-def stranger_doubts(values: Floats, years: Floats) -> list[str]:
+def mixed_curve_cautions(values: Floats, years: Floats) -> list[str]:
     """A sentence if neighbouring maturities usually lie too far apart to be on one curve."""
     sample = _sample(values)
     gaps, levels = np.abs(np.diff(sample)), np.fmax(sample[:, 1:], sample[:, :-1]).clip(0)
@@ -95,7 +95,7 @@ def stranger_doubts(values: Floats, years: Floats) -> list[str]:
     ]
 
 
-def maturity_doubts(given: Iterable[Any]) -> list[str]:
+def maturity_cautions(given: Iterable[Any]) -> list[str]:
     """A sentence if maturities without a unit, which are taken as years, run as months do."""
     plain = [str(each).strip() for each in given]
     if not all(each.removesuffix(".0").isdecimal() for each in plain):
@@ -184,23 +184,23 @@ class _Quotes:
 
     def outliers(self, sizes: Floats, largest: Floats) -> list[str]:
         """Zeros and other quotes that are nothing beside their neighbours, and huge ones."""
-        doubts, small = [], sizes <= largest[:, None] / 40
+        cautions, small = [], sizes <= largest[:, None] / 40
         small[: self.since] = False
         if small.any():
             rows, columns = np.nonzero(small)
             zeros, decimals = self._collapsed(rows, columns, largest)
             remedy = "If they stand for missing quotes, leave them blank, or use NaN."
-            doubts += self._named(rows[zeros], columns[zeros], "exactly 0", remedy)
+            cautions += self._named(rows[zeros], columns[zeros], "exactly 0", remedy)
             remedy = "If they are decimals, multiply them by 100."
-            doubts += self._named(rows[decimals], columns[decimals], "tiny", remedy)
+            cautions += self._named(rows[decimals], columns[decimals], "tiny", remedy)
         if (largest[self.since :] > 15).any():
             rows, columns = np.nonzero(sizes[self.since :] > 15)
             rows += self.since
             own, beside = self.values[rows, columns], np.abs(self._neighbours(rows, columns)[0])
             huge = (own < -20) | (own > 250) | (np.abs(own) > 10 * np.fmax.reduce(beside))
             remedy = "If they mark missing quotes, blank them; otherwise check their unit."
-            doubts += self._named(rows[huge], columns[huge], "huge", remedy)
-        return doubts
+            cautions += self._named(rows[huge], columns[huge], "huge", remedy)
+        return cautions
 
     def _named(self, rows: Integers, columns: Integers, what: str, remedy: str) -> list[str]:
         if not len(rows):

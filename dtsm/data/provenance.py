@@ -72,7 +72,7 @@ def encoded(readings: Iterable[Reading]) -> list[dict[str, Any]]:
 
 
 def warnings_of(readings: Iterable[Reading]) -> list[str]:
-    """Each once."""
+    """The warnings that the readings drew, each once."""
     return list(dict.fromkeys(text for each in readings for text in each.warnings))
 
 

@@ -44,7 +44,7 @@ class DatedSeries(NamedTuple):
         return DatedSeries(days, np.concatenate((self.figures, other.figures))[first], self.lag)
 
     def encoded(self) -> dict[str, Any]:
-        """For JSON."""
+        """The series as plain values, for a stored file."""
         dates = np.datetime_as_string(self.days).tolist()
         return {"dates": dates, "figures": self.figures.tolist(), "lag": self.lag}
 

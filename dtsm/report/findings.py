@@ -106,7 +106,7 @@ def examine(
     return Findings(result, markets, periods, scores, comparison, by_period, across, shown, summary)
 
 
-def rivals(comparison: pd.DataFrame) -> pd.DataFrame:
+def competing_models(comparison: pd.DataFrame) -> pd.DataFrame:
     """The scored rows of models other than the random walk, flat and with the best first."""
     rows = comparison.reset_index()
     rows = rows[(rows["model"] != RANDOM_WALK) & rows["rmse_ratio"].notna()]

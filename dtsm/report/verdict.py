@@ -12,7 +12,7 @@ import pandas as pd
 from dtsm.data.provenance import warnings_of
 from dtsm.forecasting.run.outcomes import FAILED
 from dtsm.models.user_models import RANDOM_WALK
-from dtsm.report.findings import LEVEL, SET_LEVEL, Findings, rivals
+from dtsm.report.findings import LEVEL, SET_LEVEL, Findings, competing_models
 from dtsm.report.page import Verdict
 from dtsm.report.words import ahead, joined, p_is, stretches
 from dtsm.support.maturities import label
@@ -24,7 +24,7 @@ _MOST = 5
 
 def judge(found: Findings) -> Verdict:
     """The verdict on a backtest or study."""
-    rows = rivals(found.comparison)
+    rows = competing_models(found.comparison)
     cautions = [*_short_samples(found, rows), *_troubles(found), *_misgivings(found)]
     if rows.empty:
         headline = "There is no verdict: no model has a forecast that could be scored."
@@ -67,7 +67,7 @@ def judge(found: Findings) -> Verdict:
             headline += " by more than chance would explain." if best.rmse_ratio < 1 else "."
         points.append(f"The best result: {_detail(found, best)}")
     if found.across is not None:
-        joint = rivals(found.across).dropna(subset="win_pvalue")
+        joint = competing_models(found.across).dropna(subset="win_pvalue")
         if wins.empty and len(on_average := joint[joint["holm_pvalue"] < LEVEL]):
             tone, headline = (
                 "doubtful",
@@ -180,7 +180,7 @@ def _bootstraps(found: Findings) -> list[str]:
 def _periods(found: Findings) -> list[str]:
     sentences = []
     for name, comparison in found.by_period.items():
-        rows = rivals(comparison)
+        rows = competing_models(comparison)
         if len(wins := rows[rows["holm_pvalue"] < LEVEL]):
             words = f"{_listed(found, wins)} won, allowing for that period's comparisons only"
         elif rows["win_pvalue"].notna().any():

@@ -226,7 +226,7 @@ def test_bad_files_are_reported_with_their_place(read, content, words):
         ("Annually compounded\n" + CLEAN, "compounding='annual'"),
     ],
 )
-def test_doubts_are_warnings(read, content, words):
+def test_cautions_are_warnings(read, content, words):
     with pytest.warns(dtsm.ReadingWarning, match=words):
         read(content)
 
@@ -239,7 +239,7 @@ def test_the_option_picks_among_rows_of_maturities(read):
         read("years:,0.25,1,10\n" + ROWS, maturity_unit="months")
 
 
-def test_a_sheet_of_forwards_is_no_rival(tmp_path):
+def test_a_sheet_of_forwards_does_not_compete(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         (FRAME + 1).to_excel(book, sheet_name="1. fwds")
         FRAME.to_excel(book, sheet_name="2. spot")

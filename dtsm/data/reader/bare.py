@@ -22,7 +22,7 @@ def bare_years(
     if options.maturity_unit:
         unit, why = options.maturity_unit, "as asked"
         if len(headed) == 1 and unit not in headed:
-            log.doubts.append(
+            log.cautions.append(
                 f"{table.name} says {min(headed)}, but was read with maturity_unit={unit!r}."
             )
     elif len(stated) == 1:

@@ -82,10 +82,10 @@ def _wanted(series: list[Series], quote: str | None) -> set[str | None]:
     """Series of no stated kind go with the par yields, unless the two compete for a maturity."""
     kinds = {each.kind for each in series}
     plain = {each.years for each in series if each.kind is None}
-    rivalled = ZERO in kinds or any(each.years in plain for each in series if each.kind == PAR)
+    mixed = ZERO in kinds or any(each.years in plain for each in series if each.kind == PAR)
     if quote == "par":
-        return {PAR} if PAR in kinds and rivalled else {PAR, None}
-    return {ZERO, None} if rivalled else {PAR, None}
+        return {PAR} if PAR in kinds and mixed else {PAR, None}
+    return {ZERO, None} if mixed else {PAR, None}
 
 
 def _none_wanted(series: list[Series], by_title: bool) -> InputError:
@@ -109,11 +109,12 @@ def _report_others(others: list[Series], chosen: list[Series], log: Log) -> None
         groups.setdefault(kind, []).append(each.texts[0])
     log.passed_over += [f"{kind}: {excerpt(names)}" for kind, names in groups.items()]
     quoted = {each.years for each in chosen}
-    for rival in (DISCOUNT, PAR, None):
-        lost = [each for each in others if each.kind == rival and each.years not in quoted]
+    for other_kind in (DISCOUNT, PAR, None):
+        lost = [each for each in others if each.kind == other_kind and each.years not in quoted]
         if names := [each.texts[0] for each in lost if not _is_real(each)]:
-            log.doubts.append(
-                f"{lost[0].table.name}: {excerpt(names)} hold {rival or 'another kind of yield'}, "
+            held = other_kind or "another kind of yield"
+            log.cautions.append(
+                f"{lost[0].table.name}: {excerpt(names)} hold {held}, "
                 f"unlike the others, and were passed over. To keep them, name them with {OPTION}."
             )
 

@@ -19,12 +19,12 @@ _NOT_ZERO_YIELDS = {
 def as_zero_yields(
     frame: pd.DataFrame, series: list[Series], options: Options, log: Log
 ) -> pd.DataFrame:
-    """The table of these series, converted as asked, with a doubt if that seems not to suit."""
+    """The table of these series, converted as asked, with a caution if that seems not to suit."""
     for kind, remedy in _NOT_ZERO_YIELDS.items():
         told = options.quote == "zero" or (options.quote, kind) == ("par", PAR)
         if not told and (own := [each for each in series if each.kind == kind]):
             taken = "par" if options.quote else "zero"
-            log.doubts.append(
+            log.cautions.append(
                 f"{own[0].table.name} holds {kind}, which were read as if they were {taken} "
                 f"yields. {remedy}"
             )
@@ -39,7 +39,7 @@ def as_zero_yields(
     else:
         log.understood.append("compounding: taken as continuous; values are as quoted")
     if options.compounding is None:
-        log.doubts += _compounding_doubts(series, used or "continuous")
+        log.cautions += _compounding_cautions(series, used or "continuous")
     return pd.DataFrame(values, frame.index, frame.columns, copy=False)
 
 
@@ -53,19 +53,19 @@ def _coupons(series: list[Series]) -> str:
     return known.pop() if known else "semiannual"
 
 
-def _compounding_doubts(series: list[Series], used: UncheckedCompounding) -> list[str]:
+def _compounding_cautions(series: list[Series], used: UncheckedCompounding) -> list[str]:
     """One for each compounding that a text states, or that a publisher is known to use."""
-    doubts: dict[str, str] = {}
+    cautions: dict[str, str] = {}
     for table, own in by_table(series).items():
         texts = list(dict.fromkeys(text for each in own for text in each.texts))
         stated = compounding_in(texts) or compounding_in(table.notes)
         known = next((each.known.compounding for each in own if each.known), None)
         if (said := stated or known) and said != used:
             how = "mentions" if stated else "is from a source that uses"
-            doubts.setdefault(
+            cautions.setdefault(
                 said,
                 f"{table.name} {how} {said} compounding, but was read as {used}. Give "
                 f"compounding={said!r} (--compounding) to convert it, or compounding={used!r} to "
                 "keep it so.",
             )
-    return list(doubts.values())
+    return list(cautions.values())

@@ -67,11 +67,11 @@ class Options:
 
 @dataclass
 class Log:
-    """Sentences for ``dtsm inspect``. `doubts` are also given as warnings."""
+    """Sentences for ``dtsm inspect``. `cautions` are also given as warnings."""
 
     understood: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(eq=False)

@@ -64,11 +64,11 @@ def read_further(panel: YieldPanel, paths: Any, given: Mapping[str, Any]) -> Yie
             rows = rows.replaced(readings=(reading._replace(chosen=False),))
         moot = {*given, *(["sheet"] if _are_text(paths) else [])}
         wanted = {name: each for name, each in layouts[0].items() if name not in moot}
-        log.doubts += _other_layout(wanted, layout, layout in known)
+        log.cautions += _other_layout(wanted, layout, layout in known)
         if "dayfirst" not in given:
-            log.doubts += _other_order(stored.get("dayfirst"), reading.options.get("dayfirst"))
-        for doubt in log.doubts:
-            warn(ReadingWarning(doubt))
+            log.cautions += _other_order(stored.get("dayfirst"), reading.options.get("dayfirst"))
+        for caution in log.cautions:
+            warn(ReadingWarning(caution))
         return rows
     first, tried = errors[0]
     if tried.options.keys() <= given.keys():
@@ -88,7 +88,7 @@ def _layouts(panel: YieldPanel) -> list[dict[str, Any]]:
 
 
 def _other_layout(wanted: dict[str, Any], used: dict[str, Any], is_known: bool) -> list[str]:
-    """A doubt whenever another sheet or other columns are picked; the first time, if none are."""
+    """A caution whenever another sheet or other columns are picked; the first time, if none are."""
     instead = {name: used[name] for name in wanted if used.get(name, wanted[name]) != wanted[name]}
     if not instead and (is_known or not wanted):
         return []

@@ -124,7 +124,7 @@ def _check_lengths(table: Table, header: int, columns: list[int], log: Log) -> N
                 f"{grid.lengths[header]}. Look for a missing label or an unquoted decimal comma."
             )
     if len(short := table.rows[grid.lengths[table.rows] <= columns[-1]]):
-        log.doubts.append(
+        log.cautions.append(
             f"{table.name}: {count(len(short), 'row')} with fewer cells than the header, the first "
             f"being row {short[0] + 1}. The last columns were taken as missing there."
         )

@@ -20,7 +20,7 @@ def merged(series: list[Series], log: Log) -> pd.DataFrame:
     _check_shared_dates(list(by_table(series)), log)
     frame = _without_empties(_joined(series), log)
     if frame.index[0].year > 2400:
-        log.doubts.append(
+        log.cautions.append(
             f"{series[0].table.name} starts in the year {frame.index[0].year}. If that is of the "
             "Buddhist era, take 543 from each year."
         )
@@ -33,7 +33,7 @@ def _check_shared_dates(tables: list[Table], log: Log) -> None:
     for table, (before, own) in zip(tables[1:], pairwise(dates), strict=True):
         overlap = max(before.min(), own.min()) < min(before.max(), own.max())
         if overlap and not np.isin(own, before).any():
-            log.doubts.append(
+            log.cautions.append(
                 f"{table.name} shares no date with the file before it, though they overlap in "
                 "time. Resample the panel to bring their quotes together."
             )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from dtsm.data.compounding import Compounding
 from dtsm.data.panel import YieldPanel
-from dtsm.data.plausibility import doubts_about, stranger_doubts
+from dtsm.data.plausibility import cautions_about, mixed_curve_cautions
 from dtsm.data.provenance import Reading
 from dtsm.data.reader.choice import choose
 from dtsm.data.reader.conventions import as_zero_yields
@@ -101,8 +101,8 @@ def read_yields(
     """
     options = Options(units, maturity_unit, compounding, quote, sheet, dayfirst, columns, encoding)
     panel, log = read(path, options)
-    for doubt in log.doubts:
-        warn(ReadingWarning(doubt))
+    for caution in log.cautions:
+        warn(ReadingWarning(caution))
     return panel
 
 
@@ -117,7 +117,7 @@ def read(path: Any, options: Options, dated: bool = True) -> tuple[YieldPanel, L
             empty.append(error)
     if not series:
         raise empty[0]
-    log.doubts += [f"{error} The other files were read." for error in empty]
+    log.cautions += [f"{error} The other files were read." for error in empty]
     with within(series[0].table.name):
         options.picks.check_matched()
     series = choose(series, options, log)
@@ -130,12 +130,12 @@ def read(path: Any, options: Options, dated: bool = True) -> tuple[YieldPanel, L
         if not units_known:
             check_one_unit(frame)
         dates, years = frame.index if dated else None, frame.columns.to_numpy()
-        found = doubts_about(frame.to_numpy(), years, dates, stated=True)
-        found = found or stranger_doubts(frame.to_numpy(), years)
-        log.doubts += [f"{name}: {doubt}" for doubt in found]
+        found = cautions_about(frame.to_numpy(), years, dates, stated=True)
+        found = found or mixed_curve_cautions(frame.to_numpy(), years)
+        log.cautions += [f"{name}: {caution}" for caution in found]
         frame = as_zero_yields(frame, series, options, log)
         used = asdict(options) | {"dayfirst": _order_of_dates(series[-1].table, options)}
-        return YieldPanel.unchecked(frame, (Reading.of(used, log.doubts),)), log
+        return YieldPanel.unchecked(frame, (Reading.of(used, log.cautions),)), log
 
 
 def _order_of_dates(table: Table, options: Options) -> bool | None:
@@ -197,7 +197,7 @@ def _table(path: Path, options: Options, dated: bool, log: Log) -> Table:
         form += f"where {grid.at(first, column)!r} is {table.dates[first]}"
     log.understood.append(f"{path}: {form}")
     if grid.encoding and not grid.encoding.likely:
-        log.doubts.append(
+        log.cautions.append(
             f"{path} is in a code page that could not be told, so its headings and notes were not "
             "understood. Name it with encoding= (--encoding), such as 'cp1251' or 'gb18030'."
         )

@@ -42,7 +42,7 @@ def by_section(series: list[Series], titles: dict[int, str], log: Log) -> list[S
         other_kind = _kind(title) not in (None, _kind(kind))
         other_unit = _unit(title) not in (None, _unit(unit))
         if other_kind:
-            log.doubts.append(
+            log.cautions.append(
                 f"{table.name}: the rows under {excerpt([title])} in {table.grid.row_name(row)} "
                 "were taken for a table of their own. Only one kind of rate is read."
             )

@@ -17,7 +17,7 @@ _ASK = "Give units='percent', 'decimal' or 'basis-points' (--units)."
 def to_percent(series: list[Series], options: Options, log: Log) -> bool:
     """Rescale each series by the option, by what its file states, or by the size of the values.
 
-    Returns whether the unit of every series is beyond doubt.
+    Returns whether the unit of every series is certain.
     """
     groups: dict[tuple[str | None, Table | None], list[Series]] = {}
     for table, own in by_table(series).items():
@@ -42,22 +42,22 @@ def to_percent(series: list[Series], options: Options, log: Log) -> bool:
 def _unit(stated: str | None, series: list[Series], options: Options, log: Log) -> tuple[str, str]:
     name, step = series[0].table.name, 1 + sum(len(each.values) for each in series) // 50_000
     values = np.concatenate([each.values[::step] for each in series])
-    rival = _other_unit(values[~np.isnan(values)])
+    alternative = _other_unit(values[~np.isnan(values)])
     # A spreadsheet stores a cell that shows 5% as 0.05.
     formatted = (
-        series[0].table.grid.form == WORKBOOK and rival == "decimals" and not series[0].signed
+        series[0].table.grid.form == WORKBOOK and alternative == "decimals" and not series[0].signed
     )
     if options.units:
         if stated not in (None, options.units) and not formatted:
-            log.doubts.append(f"{name} says {stated}, but was read with units={options.units!r}.")
+            log.cautions.append(f"{name} says {stated}, but was read with units={options.units!r}.")
         return options.units, "as asked"
     if stated and not (stated == "percent" and formatted):
         return stated, "as the file says"
-    if rival:
-        prices = " If they are prices, dtsm needs yields instead." * (rival != "decimals")
+    if alternative:
+        prices = " If they are prices, dtsm needs yields instead." * (alternative != "decimals")
         raise InputError(
             f"{name}: the values run from {np.nanmin(values):g} to {np.nanmax(values):g}, so they "
-            f"could as well be {rival} as percent. {_ASK}{prices}"
+            f"could as well be {alternative} as percent. {_ASK}{prices}"
         )
     return "percent", "from the size of the values"
 

@@ -143,8 +143,8 @@ def _read_row(
     if _ABOUT_DIGITS.fullmatch(cells[0]):
         return {}, {}
     years = {i: each for i in columns if cells[i] and (each := maturity_in(cells[i])) is not None}
-    in_doubt = options.maturity_unit or could_be_months(years.values())
-    if in_doubt and all(re.fullmatch(r"y_?\d+", cells[i], re.I) for i in years):
+    ambiguous = options.maturity_unit or could_be_months(years.values())
+    if ambiguous and all(re.fullmatch(r"y_?\d+", cells[i], re.I) for i in years):
         years = {}  # y12 may be a yield at 12 months, not twelve years
     bare = {i: pair for i in columns if i not in years and (pair := bare_number(cells[i]))}
     bare = {
@@ -281,7 +281,7 @@ def _report_others(table: Table, columns: list[int], header: int, first: int, lo
     ]
     if lost := _numeric(table, [i for i in used if i not in expected]):
         shown = excerpt([names[i] or grid.column_name(i) for i in lost])
-        log.doubts.append(
+        log.cautions.append(
             f"{table.name}: numbers were passed over, for want of a maturity, in {shown}. Name "
             f"the columns to read with {OPTION}."
         )

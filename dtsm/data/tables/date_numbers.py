@@ -76,9 +76,9 @@ def _within_a_year(months: Any) -> bool:
 def _check_year_first(numbers: Integers, compact: Any, example: str) -> None:
     first, second, year = numbers // 10_000, numbers // 100 % 100, with_century(numbers % 100)
     valid = compact[~np.isnat(compact)]
-    for rival in (calendar(year, second, first), calendar(year, first, second)):
-        ordered = not np.isnat(rival).any() and in_order(rival)
-        if ordered and (np.ptp(rival) < np.ptp(valid) or not in_order(valid)):
+    for alternative in (calendar(year, second, first), calendar(year, first, second)):
+        ordered = not np.isnat(alternative).any() and in_order(alternative)
+        if ordered and (np.ptp(alternative) < np.ptp(valid) or not in_order(valid)):
             raise InputError(
                 f"The date {example} could have its year first or last. Write it as 2024-01-31."
             )

@@ -152,11 +152,11 @@ def _in_one_order(
             raise InputError(f"The date {example(i)} does not fit dayfirst={dayfirst}.")
         return chosen
     by_year = calendar(with_century(first), second, last)
-    rivals = [each for each in (by_day, by_month) if not np.isnat(each).any()]
-    if len(last) > 12 and in_order(by_year) and not any(map(in_order, rivals)):
+    others = [each for each in (by_day, by_month) if not np.isnat(each).any()]
+    if len(last) > 12 and in_order(by_year) and not any(map(in_order, others)):
         return by_year
-    if not np.isnat(by_year).any() and all(3 * np.ptp(by_year) < np.ptp(each) for each in rivals):
-        if rivals and len(last) == np.ptp(last) + 1 == len(np.unique(last)):
+    if not np.isnat(by_year).any() and all(3 * np.ptp(by_year) < np.ptp(each) for each in others):
+        if others and len(last) == np.ptp(last) + 1 == len(np.unique(last)):
             raise InputError(
                 f"The date {example(0)} could have its year first or last. If last, give "
                 "dayfirst=True or False (--dayfirst or --monthfirst); if first, write it in full."

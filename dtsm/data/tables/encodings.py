@@ -31,16 +31,16 @@ _NOT_SPELLING = re.compile(
 
 
 class Encoding(NamedTuple):
-    """`rivals` are others in which the file might be, and would then hold other letters."""
+    """An encoding, and `others` that the file might be in, which would give other letters."""
 
     name: str
-    rivals: tuple[str, ...] = ()
+    others: tuple[str, ...] = ()
     likely: bool = True
 
     def alternatives(self, text: str) -> str:
-        """How a text of this file reads in each rival, for a message."""
+        """How a text of this file reads in each of the others, for a message."""
         content = text.encode(self.name, errors="replace")
-        readings = {content.decode(each, errors="replace"): each for each in self.rivals[::-1]}
+        readings = {content.decode(each, errors="replace"): each for each in self.others[::-1]}
         whole = [
             (own, each) for own, each in readings.items() if own != text and "\ufffd" not in own
         ]
@@ -86,10 +86,10 @@ def _code_page(content: bytes) -> Encoding:
         return Encoding(best)
     if not all(map(_spelt_western, lines)):
         return Encoding(_WESTERN, others, likely=False)
-    rivalled = any(
+    ambiguous = any(
         _spelt_central(line) and line.decode(_CENTRAL) != line.decode(_WESTERN) for line in lines
     )
-    return Encoding(_WESTERN, (_CENTRAL,) if rivalled else ())
+    return Encoding(_WESTERN, (_CENTRAL,) if ambiguous else ())
 
 
 def _spelt_central(line: bytes) -> bool:

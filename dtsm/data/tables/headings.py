@@ -72,15 +72,15 @@ class Headings:
         """The one column of each field that the header names."""
         candidates = self._candidates(grid.row(header))
         self.picks.check_matched()
-        for field, rivals in candidates.items():
-            if len(rivals) > 1:
-                both = (f"{grid.at(header, i)!r} in {grid.column_name(i)}" for i in rivals[:2])
+        for field, matches in candidates.items():
+            if len(matches) > 1:
+                both = (f"{grid.at(header, i)!r} in {grid.column_name(i)}" for i in matches[:2])
                 raise InputError(
                     f"{' and '.join(both)} both give the {field}. Choose one with "
                     f"{self.layout.option}, as in "
-                    f"{{'column {rivals[0] + 1}': {field!r}}}."
+                    f"{{'column {matches[0] + 1}': {field!r}}}."
                 )
-        return {field: rivals[0] for field, rivals in candidates.items()}
+        return {field: matches[0] for field, matches in candidates.items()}
 
     def left_out(self, cell: str, column: int) -> bool:
         """Whether the user said not to read this column."""

@@ -45,8 +45,13 @@ class Records:
     """Columns that hold no field, and that the user did not say to leave out."""
     named: set[str | None]
     """The fields to which the user gave a column."""
-    doubts: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     """What reading has found to warn of."""
+
+    @property
+    def doubts(self) -> list[str]:
+        """The same list as `cautions`."""
+        return self.cautions
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,7 +60,7 @@ class Records:
         return field in self.columns
 
     def only(self, kept: Any) -> "Records":
-        """Some of the records, which share the list of doubts."""
+        """Some of the records, which share the list of cautions."""
         return replace(self, rows=self.rows[kept])
 
     def with_dates_in(self, fields: Sequence[str]) -> "Records":
@@ -64,7 +69,7 @@ class Records:
         for name in (each for each in fields if each in self):
             cells = pa.array(filter(None, self.text(name)), TEXT)
             if not (matching(cells, DATE).all() and all(map(_WITH_DAY.search, cells.to_pylist()))):
-                self.doubts.append(
+                self.cautions.append(
                     f"{self.heading(name)!r} does not hold full dates, and was not read."
                 )
                 del columns[name]
@@ -93,14 +98,14 @@ class Records:
     def names(self, field: str) -> list[str]:
         """`text` that is kept as it is written, and so must not be garbled."""
         names, encoding = self.text(field), self.grid.encoding
-        if encoding is None or not encoding.rivals:
+        if encoding is None or not encoding.others:
             return names
         remedy = "Name the file's encoding with encoding= (--encoding)."
         for i, name in enumerate(names):
             if not name.isascii() and (others := encoding.alternatives(name)):
                 if not encoding.likely:
                     raise self.refusal(field, i, f"may be garbled: it reads {others}. {remedy}")
-                self.doubts.append(
+                self.cautions.append(
                     f"Names were read in {encoding.name}, but {name!r} could be {others}. {remedy}"
                 )
                 break
@@ -145,7 +150,7 @@ class Records:
             presumed = "." if pointed and not re.search(r"\.\d\d0", example) else None
             mark = min(shown, default=presumed)
             if mark and example.endswith(f"{mark}000"):
-                self.doubts.append(
+                self.cautions.append(
                     f"{self.heading(field)!r} holds amounts such as {example}, whose {mark!r} was "
                     "taken as a decimal mark, as in the rates. If it groups thousands, remove it."
                 )
@@ -201,7 +206,7 @@ class Records:
         if latest >= (present.year - 30 if present else 1980):
             return ends
         if not present or latest >= 1980:
-            self.doubts.append(
+            self.cautions.append(
                 f"The maturity in {self.place('maturity', int(doubtful.argmax()))} has a year of "
                 "two digits, which was taken to lie after 2069. Write it in full."
             )

@@ -61,11 +61,11 @@ def superior_ability(losses: Floats, horizon: int, replications: int = REPLICATI
     """Hansen's consistent p-value for the claim that no model beats the first."""
     from arch.bootstrap import SPA
 
-    rivals = losses[:, ~np.isclose(losses, losses[:, :1]).all(axis=0)]
-    if not _testable(losses, horizon) or not rivals.size:
+    competing = losses[:, ~np.isclose(losses, losses[:, :1]).all(axis=0)]
+    if not _testable(losses, horizon) or not competing.size:
         return math.nan
     both, block = (
-        _corrected(np.column_stack((losses[:, 0], rivals)), horizon),
+        _corrected(np.column_stack((losses[:, 0], competing)), horizon),
         block_length(len(losses), horizon),
     )
     test = SPA(both[:, 0], both[:, 1:], block, replications, **_BOOTSTRAP)

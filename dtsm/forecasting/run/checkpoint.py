@@ -115,8 +115,8 @@ def _fingerprints(models: dict[str, Any]) -> dict[str, str]:
     for name, model in models.items():
         try:
             found[name] = fingerprint(model)
-        except Doubt as doubt:
-            problem = f"A checkpoint cannot tell {name!r} from another model: {doubt}."
+        except Doubt as reason:
+            problem = f"A checkpoint cannot tell {name!r} from another model: {reason}."
             warn(CheckpointWarning(f"{problem} It is estimated afresh, and not stored."))
     return found
 

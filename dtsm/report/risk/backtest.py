@@ -39,8 +39,8 @@ _METHOD = (
 def verdict(result: VarBacktest, panel: YieldPanel, cautions: list[str]) -> Verdict:
     """Of the first portfolio, and whether any other fails."""
     scores = result.scores()
-    model, rival = (scores.xs(each, level="method") for each in ("model", "historical"))
-    own, other = model.iloc[0], rival.iloc[0]
+    model, historical = (scores.xs(each, level="method") for each in ("model", "historical"))
+    own, other = model.iloc[0], historical.iloc[0]
     headline = (
         f"The model's {100 * result.level:g}% value at risk over {ahead(panel, result.horizon)} "
         f"was exceeded on {own['rate']:.2%} of {own['count']:,} dates, where "

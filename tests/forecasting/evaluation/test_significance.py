@@ -70,16 +70,16 @@ def test_bootstrap_tests_find_a_real_winner_and_take_twins():
 
 @pytest.mark.parametrize("degrees", [3.5, 8.0, np.inf])
 def test_density_scores_match_scipy(degrees):
-    law = (
+    distribution = (
         stats.t(degrees, scale=0.4 / stats.t(degrees).std()) if degrees < 99 else stats.norm(0, 0.4)
     )
     deviation, std = np.array([0.7]), np.array([0.4])
-    below = integrate.quad(lambda x: law.cdf(x) ** 2, -np.inf, 0.7)[0]
-    above = integrate.quad(lambda x: law.sf(x) ** 2, 0.7, np.inf)[0]
+    below = integrate.quad(lambda x: distribution.cdf(x) ** 2, -np.inf, 0.7)[0]
+    above = integrate.quad(lambda x: distribution.sf(x) ** 2, 0.7, np.inf)[0]
     assert_allclose(Mixture.single(np.zeros(1), std, degrees).crps(deviation), below + above)
-    assert_allclose(student.log_density(deviation, std, degrees), law.logpdf(0.7))
-    assert_allclose(student.cdf(deviation, std, degrees), law.cdf(0.7))
-    assert_allclose(student.quantile(0.95, std, degrees), law.ppf(0.95))
+    assert_allclose(student.log_density(deviation, std, degrees), distribution.logpdf(0.7))
+    assert_allclose(student.cdf(deviation, std, degrees), distribution.cdf(0.7))
+    assert_allclose(student.quantile(0.95, std, degrees), distribution.ppf(0.95))
 
 
 def test_a_true_random_walk_is_calibrated_and_unbeaten():
