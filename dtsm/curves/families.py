@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,18 @@ from dtsm.support.arrays import Floats, Integers, frozen
 from dtsm.support.checks import is_number, one_of, positive
 from dtsm.support.compiled import inner_kernel
 from dtsm.support.errors import InputError, ScaleWarning, warn
+
+FamilyName: TypeAlias = Literal[
+    "two-factor",
+    "nelson-siegel",
+    "bliss",
+    "svensson",
+    "adjusted-svensson",
+    "bjork-christensen",
+    "bjork-christensen-5",
+    "generalised",
+]
+"""The keys of `FAMILIES`."""
 
 CONSTANT, LINEAR, SLOPE, HUMP, FAST_SLOPE, SHARP_HUMP = range(6)
 """1, x, S(x), C(x), S(2x) and S(x) − e^−2x."""
@@ -81,7 +93,7 @@ def default_bounds(years: Floats) -> tuple[float, float]:
 class Family:
     """A named set of loadings."""
 
-    name: str
+    name: FamilyName
     title: str
     loadings: tuple[Loading, ...]
 
@@ -207,7 +219,7 @@ GENERALISED = Family(
     "generalised Nelson-Siegel",
     (_LEVEL, _SLOPE, Loading("slope2", SLOPE, 1), _CURVATURE, _CURVATURE2),
 )
-FAMILIES = {
+FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (
         Family("two-factor", "two-factor Nelson-Siegel", (_LEVEL, _SLOPE)),
