@@ -157,7 +157,7 @@ def _quantlib_swaptions(ql: Any, today: datetime.date, curve: Any, gaussian: boo
     rules, built = (ql.NullCalendar(), ql.Unadjusted, False, ql.Actual360(), curve), []
     index = ql.IborIndex("index", ql.Period("3M"), 0, ql.USDCurrency(), *rules)
     for each in options(today):
-        start, end = map(ql.Date.from_date, (each.expiry, each._swap.maturity))
+        start, end = map(ql.Date.from_date, (each.expiry, each.underlying.maturity))
         fixed, floating = (ql.MakeSchedule(start, end, ql.Period(p)) for p in ("1Y", "3M"))
         side = ql.Swap.Payer if each.side == "pay-fixed" else ql.Swap.Receiver
         legs = fixed, each.strike / 100, ql.Thirty360(ql.Thirty360.BondBasis), floating

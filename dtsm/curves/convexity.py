@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dtsm.curves.curve import FactorCurve
-from dtsm.curves.exposures import price_exposure, variances
+from dtsm.curves.exposures import forward_exposure, price_exposure, variances
 from dtsm.curves.families import NELSON_SIEGEL, Family
 from dtsm.curves.quadrature import Running
 from dtsm.kalman.kernels.small import matrix_at, outer, put, size_of, stacked, zero_matrix
@@ -128,6 +128,18 @@ class AdjustedCurve(FactorCurve):
     def _forward(self, years: Floats) -> Floats:
         self._check_reach(years)
         return self._unchecked_forward(years)
+
+    def short_rate_moments(self, years: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of the short rate at each horizon, under its forward measure.
+
+        The mean is the forward rate. Unlike `forward`, this gives no warning beyond the quotes.
+
+        :meta private:
+        """
+        rule = Running(years.ravel(), order=3)
+        exposure = forward_exposure(self._family, self._decays, rule.nodes)
+        variance = rule.integrals(variances(exposure, self._volatility)).reshape(years.shape)
+        return self._unchecked_forward(years), variance
 
     def _unchecked_forward(self, years: Floats) -> Floats:
         exposure = price_exposure(self._family, self._decays, np.ravel(years))

@@ -244,6 +244,14 @@ class FactorCurve(Curve):
     def _forward(self, years: Floats) -> Floats:
         return self._family.forward_loadings(self._decays, years) @ self._factors
 
+    def loadings(self, years: Floats) -> pd.DataFrame:
+        """The zero rates' loadings, with a row for each of `years` and a column for each factor.
+
+        :meta private:
+        """
+        design = self._family.zero_loadings(self._decays, years)
+        return pd.DataFrame(design, years, self._family.factor_names)
+
     def __repr__(self) -> str:
         names = self._family.factor_names + self._family.decay_names
         pairs = zip(names, [*self._factors, *self._decays], strict=True)

@@ -64,30 +64,51 @@ class Resets(NamedTuple):
 
 
 class Instrument(ABC):
-    """Something that a portfolio can hold."""
+    """Something that a portfolio can hold, such as a `Bond` or a `Swap`.
 
-    @classmethod
-    @abstractmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
-        """Fixed cash flows that are worth the same on every curve as a notional of 1 in each.
+    It is the type of the instruments in `Portfolio.positions`, and is not meant to be subclassed.
 
-        The instruments of a batch are all `_dated`, or none is, and none has `_ended`. One that
-        cannot be valued is named by `refuse`. An option gives only what no longer depends on rates.
-        """
-
-    @classmethod
-    def _resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
-        """What changes those flows as time passes."""
-        return Resets.none()
-
-    @abstractmethod
-    def _ended(self, today: datetime.date) -> bool:
-        """Whether a `_dated` one has matured, been settled or expired."""
+    Examples
+    --------
+    >>> book = dtsm.Portfolio({"note": (dtsm.Bond(8, "10Y"), 100)})
+    >>> instrument, notional = book.positions["note"]
+    >>> print(instrument)
+    8% 10Y
+    """
 
     @property
     @abstractmethod
-    def _dated(self) -> bool:
-        """Whether any of its times is a date, so that it shortens from one day to the next."""
+    def is_dated(self) -> bool:
+        """Whether any of its times is a date, so that it shortens from one day to the next.
+
+        :meta private:
+        """
+
+    @abstractmethod
+    def has_ended(self, today: datetime.date) -> bool:
+        """Whether it has matured, been settled or expired. One that is not dated never has.
+
+        :meta private:
+        """
+
+    @classmethod
+    @abstractmethod
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+        """Fixed cash flows that are worth the same on every curve as a notional of 1 in each.
+
+        The instruments of a batch are all dated, or none is, and none has ended. One that cannot
+        be valued is named by `refuse`. An option gives only what no longer depends on rates.
+
+        :meta private:
+        """
+
+    @classmethod
+    def future_resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
+        """The floating periods that change the `equivalent_flows` as their rates are set.
+
+        :meta private:
+        """
+        return Resets.none()
 
 
 def column(batch: Sequence[Any], field: str, dtype: Any = float) -> Any:

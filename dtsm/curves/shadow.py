@@ -17,8 +17,7 @@ import scipy
 
 from dtsm.curves.convexity import AdjustedCurve, per_year
 from dtsm.curves.curve import Curve
-from dtsm.curves.exposures import forward_exposure, variances
-from dtsm.curves.quadrature import Running, panels
+from dtsm.curves.quadrature import panels
 from dtsm.support.arrays import Floats
 
 LEAST_VARIANCE = 1e-16
@@ -63,7 +62,10 @@ def option_value(gaps: Floats, squares: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShadowCurve(Curve):
-    """`_edges` are those of the filter's rule, so the quoted maturities get the filter's yields."""
+    """The curve of a shadow rate that follows AFNS, with a lower bound on the short rate.
+
+    `_edges` are those of the filter's rule, so the quoted maturities get the filter's yields.
+    """
 
     _shadow: AdjustedCurve
     _bound: float
@@ -71,27 +73,28 @@ class ShadowCurve(Curve):
 
     def _option(self, years: Floats) -> Floats:
         """What the bound adds to forward rates."""
-        shadow, rule = self._shadow, Running(years.ravel(), order=3)
-        exposure = forward_exposure(shadow._family, shadow._decays, rule.nodes)
-        squares = rule.integrals(variances(exposure, shadow._volatility)).reshape(years.shape)
-        return option_value(shadow._unchecked_forward(years) - self._bound, squares)
+        forward, variance = self._shadow.short_rate_moments(years)
+        return option_value(forward - self._bound, variance)
 
     def _zero(self, years: Floats) -> Floats:
-        stops, edges = np.ravel(years), self._edges
+        stops = np.ravel(years)
+        edges = self._edges
         further = (
             np.sqrt(edges[-1]) + _WIDEST * np.arange(1, 2 * stops.max(initial=0) ** 0.5)
         ) ** 2
         edges = np.append(edges, further)
-        whole, below = len(edges) - 1, edges.searchsorted(stops, side="right") - 1
+        whole = len(edges) - 1
+        below = edges.searchsorted(stops, side="right") - 1
         nodes, weights = root_panels(
             np.append(edges[:-1], edges[below]), np.append(edges[1:], stops)
         )
         sums = (weights * self._option(nodes)).sum(axis=1)
         added = per_year(stops) * (np.append(0, sums[:whole].cumsum())[below] + sums[whole:])
-        return np.maximum(self._shadow._zero(years) + added.reshape(np.shape(years)), self._bound)
+        rates: Floats = self._shadow.zero(years) + added.reshape(np.shape(years))
+        return np.maximum(rates, self._bound)
 
     def _forward(self, years: Floats) -> Floats:
-        rates = self._shadow._forward(years) + self._option(np.asarray(years))
+        rates = self._shadow.forward(years) + self._option(np.asarray(years))
         return np.maximum(rates, self._bound)
 
     def __repr__(self) -> str:

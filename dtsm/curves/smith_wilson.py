@@ -25,7 +25,7 @@ _CLOSE = 0.01
 
 
 def smith_wilson(years: Floats, rates: Floats, ultimate_rate: Any, alpha: Any) -> Curve:
-    """Through zero rates at ascending `years`; see ``interpolate``."""
+    """The curve through zero rates at ascending `years`. `interpolate` describes the options."""
     if not is_number(ultimate_rate) or not -5 <= ultimate_rate <= 30:
         raise InputError(
             "Smith and Wilson's method needs an ultimate_rate from -5 to 30 percent, continuously "
@@ -41,23 +41,29 @@ def smith_wilson(years: Floats, rates: Floats, ultimate_rate: Any, alpha: Any) -
         raise InputError(
             f"alpha must be from 0.001 to {_MOST_ALPHA:g} a year, such as 0.13; got {alpha!r}."
         )
-    curve = SmithWilsonCurve.through(years, rates, float(ultimate_rate), float(alpha))
-    if not curve._stays_positive():
+    ultimate_rate, alpha = float(ultimate_rate), float(alpha)
+    weights = _weights_through(years, rates, ultimate_rate, alpha)
+    if not _stays_positive(years, weights, alpha):
         raise InputError(
             f"With alpha={alpha:g}, discount factors turn negative: the last forward rates lie too "
             f"far above the ultimate rate, {ultimate_rate:g}. Raise alpha, or leave it out."
         )
-    return curve
+    return SmithWilsonCurve(years, weights, ultimate_rate, alpha)
 
 
 def _converging_alpha(years: Floats, rates: Floats, ultimate_rate: float) -> float:
-    """The least that is `_CLOSE` 40 years after the last quote, or at 60 if that is later."""
+    """EIOPA's α, found by bisection.
+
+    It is the least at which the forward rate is within `_CLOSE` of the ultimate one 40 years after
+    the last quote, or at 60 years if that is later.
+    """
     point = np.array(max(years[-1] + 40, 60.0))
 
     def converges(alpha: float) -> bool:
-        curve = SmithWilsonCurve.through(years, rates, ultimate_rate, alpha)
-        gap = abs(float(curve._forward(point)) - ultimate_rate)
-        return curve._stays_positive() and gap <= _CLOSE
+        weights = _weights_through(years, rates, ultimate_rate, alpha)
+        forward = ultimate_rate - _forward_shortfall(point, years, weights, alpha)
+        gap = abs(float(forward) - ultimate_rate)
+        return _stays_positive(years, weights, alpha) and gap <= _CLOSE
 
     if converges(low := _LEAST_ALPHA):
         return low
@@ -77,25 +83,35 @@ def _wilson(years: Floats, knots: Floats, alpha: float) -> tuple[Floats, Floats]
     return least - damped_sinh, alpha * np.where(years < knots, 1 - near - far, damped_sinh)
 
 
+def _weights_through(years: Floats, rates: Floats, ultimate_rate: float, alpha: float) -> Floats:
+    """The weights w with which the curve meets the zero rates at `years`."""
+    excess = np.expm1(years * (ultimate_rate - rates) / 100)
+    return np.linalg.solve(_wilson(years, years, alpha)[0], excess)
+
+
+def _stays_positive(knots: Floats, weights: Floats, alpha: float) -> bool:
+    """Whether every discount factor is positive.
+
+    Beyond the last knot the bracket in D moves steadily toward its limit, so one far point will do.
+    """
+    years = np.append(np.linspace(0, knots[-1], 200), 1e6)
+    return bool((_wilson(years, knots, alpha)[0] @ weights > -1).all())
+
+
+def _forward_shortfall(years: Floats, knots: Floats, weights: Floats, alpha: float) -> Floats:
+    """How far the instantaneous forward rates lie below the ultimate one, in percent."""
+    value, slope = _wilson(years, knots, alpha)
+    return 100 * (slope @ weights) / (1 + value @ weights)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SmithWilsonCurve(Curve):
+    """Smith and Wilson's curve, whose knots are the quoted maturities."""
+
     _knots: Floats
     _weights: Floats
     _ultimate_rate: float
     _alpha: float
-
-    @classmethod
-    def through(
-        cls, years: Floats, rates: Floats, ultimate_rate: float, alpha: float
-    ) -> "SmithWilsonCurve":
-        excess = np.expm1(years * (ultimate_rate - rates) / 100)
-        weights = np.linalg.solve(_wilson(years, years, alpha)[0], excess)
-        return cls(years, weights, ultimate_rate, alpha)
-
-    def _stays_positive(self) -> bool:
-        """Beyond the last knot the bracket in D moves steadily toward its limit."""
-        years = np.append(np.linspace(0, self._knots[-1], 200), 1e6)
-        return bool((_wilson(years, self._knots, self._alpha)[0] @ self._weights > -1).all())
 
     def _zero(self, years: Floats) -> Floats:
         logs = np.log1p(_wilson(years, self._knots, self._alpha)[0] @ self._weights)
@@ -103,8 +119,8 @@ class SmithWilsonCurve(Curve):
         return np.where(years > 0, zero, self._forward(np.zeros(())))
 
     def _forward(self, years: Floats) -> Floats:
-        value, slope = _wilson(years, self._knots, self._alpha)
-        return self._ultimate_rate - 100 * (slope @ self._weights) / (1 + value @ self._weights)
+        shortfall = _forward_shortfall(years, self._knots, self._weights, self._alpha)
+        return self._ultimate_rate - shortfall
 
     def __repr__(self) -> str:
         return (

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dtsm.results.fit import Fit
 from dtsm.risk.portfolio import Portfolio
 from dtsm.risk.value_at_risk import ValueAtRisk
 from dtsm.support.errors import ModelWarning, QuoteWarning, warn
@@ -41,7 +42,7 @@ class Assessment:
 def assess(portfolio: Portfolio, fit: Any, settings: dict[str, Any]) -> Assessment:
     """`settings` has the arguments of "value_at_risk", and any of "basel", "shocks", "replays".
 
-    Whatever is doubtful gives a warning, perhaps more than once.
+    Each caution is given as a warning, perhaps more than once.
     """
     methods: dict[str, Any] = {
         "basel": lambda arguments: portfolio.basel(fit, **arguments),
@@ -50,7 +51,7 @@ def assess(portfolio: Portfolio, fit: Any, settings: dict[str, Any]) -> Assessme
     }
     stresses = {kind: run(settings[kind]) for kind, run in methods.items() if kind in settings}
     risk = portfolio.value_at_risk(fit, **settings["value_at_risk"])
-    _warn_of_doubts(fit)
+    _warn_of_cautions(fit)
     key_rates = portfolio.dv01(fit)
     positions = pd.DataFrame({"value": portfolio.values(fit), "dv01": key_rates.sum(axis=1)})
     positions = positions.join(risk.contributions)
@@ -65,19 +66,26 @@ def assess(portfolio: Portfolio, fit: Any, settings: dict[str, Any]) -> Assessme
     return Assessment(fit, portfolio, positions, key_rates, factors, risk, every, basel)
 
 
-def _warn_of_doubts(fit: Any) -> None:
-    """A maturity that has not been quoted for a month is no news."""
-    quoted, years = ~np.isnan(fit.panel.quotes), fit.panel.maturities
+def _warn_of_cautions(fit: Any) -> None:
+    """Warn of gaps in the last curve, and of the cautions about the new quotes and the fit.
+
+    A maturity that has not been quoted for a month does not count as a gap.
+    """
+    quoted = ~np.isnan(fit.panel.quotes)
+    years = fit.panel.maturities
     lately = quoted[-1 - max(1, round(1 / 12 / fit.panel.spacing.step)) : -1].any(axis=0)
     if len(missing := years[lately & ~quoted[-1]]):
         warn(QuoteWarning(f"The last curve lacks {labels(missing)}; the other quotes stand in."))
-    for doubt in fit._quote_doubts(max(fit._new, 1)):
-        warn(QuoteWarning(doubt))
-    for doubt in model_doubts(fit):
-        warn(ModelWarning(doubt))
+    for caution in fit._quote_doubts(max(fit._new, 1)):
+        warn(QuoteWarning(caution))
+    for caution in model_cautions(fit):
+        warn(ModelWarning(caution))
 
 
-def model_doubts(fit: Any) -> list[str]:
-    """What is doubtful about a fit itself."""
+def model_cautions(fit: Fit) -> list[str]:
+    """The cautions about a fit itself, as opposed to its latest quotes."""
     unconverged = [] if fit.converged else ["The model's estimation did not converge."]
     return unconverged + fit._cautions
+
+
+model_doubts = model_cautions

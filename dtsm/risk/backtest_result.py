@@ -132,15 +132,23 @@ class VarBacktest:
             )
             for row in self.scores().itertuples()
         ]
-        notes = ["Loss is the mean quantile loss; the tests' figures are p-values.", *self._remarks]
-        return Text.of([self._description(), table(header, rows, 2), *map(paragraph, notes)])
+        notes = ["Loss is the mean quantile loss; the tests' figures are p-values.", *self.remarks]
+        return Text.of([self.description(), table(header, rows, 2), *map(paragraph, notes)])
 
     @property
-    def _remarks(self) -> list[str]:
+    def remarks(self) -> list[str]:
+        """Sentences to read beside the scores, on overlapping losses and trouble in the refits.
+
+        :meta private:
+        """
         overlap = f"Losses overlap, so the tests and the light take one date in {self.horizon}."
         return [overlap] * (self.horizon > 1) + self._notes
 
-    def _description(self) -> str:
+    def description(self) -> str:
+        """A phrase that gives the level, the horizon and the dates that were scored.
+
+        :meta private:
+        """
         targets = self._scored["target"]
         skipped = f"; {len(self.skipped):,} without quotes skipped" if len(self.skipped) else ""
         return (
@@ -149,4 +157,4 @@ class VarBacktest:
         )
 
     def __repr__(self) -> str:
-        return f"<VarBacktest: {self._description()}>"
+        return f"<VarBacktest: {self.description()}>"

@@ -63,7 +63,8 @@ def backtest_var(
 ) -> VarBacktest:
     """Predict the value at risk from each date on, and compare it with the loss that followed.
 
-    At each origin the model sees only the dates up to it. Its rival is historical simulation.
+    At each origin the model sees only the dates up to it. The benchmark is historical
+    simulation.
 
     Parameters
     ----------
@@ -125,8 +126,11 @@ def backtest_var(
     """
     if checkpoint is not None and seed is None:
         raise InputError("A checkpoint needs a seed, since a rerun must draw the same scenarios.")
-    panel, level, seed = as_panel(panel), checked_level(level), checked_seed(seed)
-    refit, paths = whole_number("refit", refit), checked_size("paths", paths, level)
+    panel = as_panel(panel)
+    level = checked_level(level)
+    seed = checked_seed(seed)
+    refit = whole_number("refit", refit)
+    paths = checked_size("paths", paths, level)
     window = None if window is None else whole_number("window", window)
     check_workers(workers, executor)
     check_scale(panel)
@@ -146,19 +150,21 @@ def backtest_var(
     first = _first_row(panel, first_origin, usable, history, horizon)
     plan = Plan(range(first, len(moves)), (horizon,), window, refit, chain_length(warm_start))
 
-    rows, questions, doubts = [], {}, dict[type[DtsmWarning], DtsmWarning]()
+    rows = []
+    questions = {}
+    cautions: dict[type[DtsmWarning], DtsmWarning] = {}
     for origin in usable[usable >= first].tolist():
         known = np.searchsorted(usable, origin - horizon, "right")
         observed = moves[[*usable[known - history : known], origin]]
-        books = _books(portfolios, panel, origin, frozen_on, doubts)
+        books = _books(portfolios, panel, origin, frozen_on, cautions)
         for name, book in books.items():
             losses = -book.profits(observed)
             rows.append((name, origin, losses[-1], quantile(losses[:-1], level)))
         own_seed = derived_seed(seed, panel.date_index[origin].toordinal())
         netted = [book.netted() for book in books.values()]
         questions[origin] = _ValuesAtRisk(netted, level, horizon, paths, own_seed)
-    for doubt in doubts.values():
-        warn(doubt)
+    for caution in cautions.values():
+        warn(caution)
 
     segments = [
         Segment(each, [questions.get(origin) for origin in each]) for each in plan.segments()
@@ -187,7 +193,7 @@ def backtest_var(
 
 @dataclass(frozen=True, eq=False)
 class _ValuesAtRisk(Question):
-    """Each book's."""
+    """What a backtest asks of the fit at one origin: the value at risk of each book."""
 
     books: list[Book]
     level: float
@@ -218,22 +224,23 @@ def _books(
     panel: YieldPanel,
     origin: int,
     frozen_on: datetime.date | None,
-    doubts: dict[type[DtsmWarning], DtsmWarning],
+    cautions: dict[type[DtsmWarning], DtsmWarning],
 ) -> dict[str, Book]:
-    """`doubts` gains the first warning of each class."""
-    today, books = Today.of(panel, origin), {}
+    """Each portfolio on an origin's curve. `cautions` gains the first warning of each class."""
+    today = Today.of(panel, origin)
+    books = {}
     for name, each in portfolios.items():
         with within(f"Portfolio {name!r}"), quietly():
             date = today.date if callable(each) else frozen_on or today.date
-            holdings = _held(each, panel, origin, frozen_on)._holdings(date)
+            holdings = _held(each, panel, origin, frozen_on).holdings_on(date)
             for row in holdings.ledger.optionlets.unquoted[:1]:
                 raise InputError(
                     f"Position {holdings.ledger.names[row]!r} needs a volatility_bp, since a "
                     "realised loss cannot depend on the model that is being tested."
                 )
             books[name] = book = Book.of_ledger(holdings.ledger, today, None)
-        for doubt in holdings.warnings(book):
-            doubts.setdefault(type(doubt), doubt)
+        for caution in holdings.warnings(book):
+            cautions.setdefault(type(caution), caution)
     return books
 
 
@@ -262,9 +269,11 @@ def _held(entry: Any, panel: YieldPanel, row: int, frozen_on: datetime.date | No
     portfolio = entry(panel.known_on(row)) if callable(entry) else entry
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"A Portfolio is needed; got a {type(portfolio).__name__}.")
-    if portfolio._dated and not callable(entry) and frozen_on is None:
-        raise InputError(
-            f"Position {portfolio._dated[0]!r} has a date, but maturities must stay constant. "
-            "Give a term such as '10Y', or as_of= to hold the book as it stands on one date."
-        )
+    if not callable(entry) and frozen_on is None:
+        for name, (instrument, _) in portfolio.positions.items():
+            if instrument.is_dated:
+                raise InputError(
+                    f"Position {name!r} has a date, but maturities must stay constant. Give a "
+                    "term such as '10Y', or as_of= to hold the book as it stands on one date."
+                )
     return portfolio

@@ -12,7 +12,6 @@ from dtsm.data.panel import YieldPanel
 from dtsm.data.series import DatedSeries, dated_series
 from dtsm.risk.instruments import Floating
 from dtsm.risk.ledger import Ledger, Positions
-from dtsm.risk.legs import current_periods
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import InputError, within
@@ -63,39 +62,43 @@ class Fixings:
         return cls(rates, whole_number("lag", lag, 0))
 
     def applied(self, ledger: Ledger) -> tuple[Positions, list[str]]:
-        """The positions with the table's fixings, and a sentence on each kind of doubt."""
-        positions, today = ledger.positions, np.datetime64(ledger.date)
-        fixed, doubts = dict(positions), dict[str, list[str]]()
+        """The positions with the table's fixings, and one caution of each kind that arose."""
+        positions = ledger.positions
+        today = np.datetime64(ledger.date)
+        fixed = dict(positions)
+        cautions: dict[str, list[str]] = {}
         for name, began, months, _ in zip(*Running.of(ledger), strict=True):
             instrument: Any = positions[name][0]
             with within(f"Position {name!r}"):
                 rate, found = self._choice(instrument.fixing, began, months, began == today)
             if rate != instrument.fixing:
                 fixed[name] = replace(instrument, fixing=rate), positions[name][1]
-            for kind, doubt in found.items():
-                doubts.setdefault(kind, []).append(f"Position {name!r}: {doubt}")
-        return fixed, [each[0] + _others(len(each)) for each in doubts.values()]
+            for kind, caution in found.items():
+                cautions.setdefault(kind, []).append(f"Position {name!r}: {caution}")
+        return fixed, [each[0] + _others(len(each)) for each in cautions.values()]
 
     def _choice(
         self, own: float | None, began: Any, months: int, is_today: bool
     ) -> tuple[float | None, dict[str, str]]:
-        """Between a position's `own` fixing and the table's, with any doubts by kind."""
+        """The rate to use, a position's `own` or the table's, and any cautions by kind."""
         due = np.busday_offset(began, -self.lag, roll="forward") if self.lag else began
         days, figures, _ = self.rates.get(months / 12) or self.rates.get(None) or _EMPTY
-        last, wanted = days.searchsorted(due, "right") - 1, f"{label(months / 12)} fixing for {due}"
+        last = days.searchsorted(due, "right") - 1
+        wanted = f"{label(months / 12)} fixing for {due}"
         near = last >= 0 and due - days[last] <= _HOLIDAYS
         if near and (due <= days[-1] or not np.busday_count(days[-1] + _DAY, due + _DAY)):
-            rate, doubts = float(figures[last]), {}
+            rate = float(figures[last])
+            cautions = {}
             beside = [i for i in (last - 1, last + 1) if 0 <= i < len(days)]
             beside = [figures[i] for i in beside if abs(days[i] - days[last]) <= _HOLIDAYS]
             if beside and min(abs(rate - each) for each in beside) > _JUMP:
-                doubts["jump"] = f"The {wanted}, {rate:g}, lies far from the days beside it."
+                cautions["jump"] = f"The {wanted}, {rate:g}, lies far from the days beside it."
             if own is not None and abs(own - rate) >= 1e-3:
-                doubts["differs"] = (
+                cautions["differs"] = (
                     f"Its own fixing, {own:g}, seems stale: the table's {wanted} is {rate:g}, "
                     "which was used. Clear or correct it."
                 )
-            return rate, doubts
+            return rate, cautions
         if is_today and not self.lag:
             return own, {}
         if own is not None:
@@ -103,8 +106,8 @@ class Fixings:
                 "own": f"The table has no {wanted}, so its own, {own:g}, was used unchecked."
             }
         if near:
-            doubt = f"No {wanted} is in the table, which ends on {days[-1]}. That day's was used."
-            return float(figures[last]), {"ends": doubt}
+            ends = f"No {wanted} is in the table, which ends on {days[-1]}. That day's was used."
+            return float(figures[last]), {"ends": ends}
         raise InputError(f"The table has no {wanted}. Add it, or give the position its own.")
 
 
@@ -135,8 +138,8 @@ class Running(NamedTuple):
         none = np.zeros(0, np.int64)
         parts = [(none, np.zeros(0, "datetime64[D]"), none, np.zeros(0))]
         for kind, batch, rows in ledger.batches:
-            if issubclass(kind, Floating) and batch[0]._dated:
-                began, months = current_periods(batch, ledger.date, kind._LEG)
+            if issubclass(kind, Floating) and batch[0].is_dated:
+                began, months = kind.current_periods(batch, ledger.date)
                 parts.append((rows, began, months, column(batch, "fixing")))
         rows, began, months, fixings = map(np.concatenate, zip(*parts, strict=True))
         begun = began <= np.datetime64(ledger.date)
@@ -145,21 +148,21 @@ class Running(NamedTuple):
     def implausible(self, panel: YieldPanel, from_table: bool) -> list[str]:
         """A sentence on fixings that lie far from the curve's own rate when their periods began.
 
-        A position's own needs less distance to be doubted than a table's, and less again if it is
-        nearer to the rate of a period earlier.
+        A position's own fixing draws a caution at a smaller distance than a table's does, and at a
+        smaller one again if it is nearer to the rate of a period earlier.
         """
         if not len(self.names):
             return []
         then, earlier = self._curve_rates(panel)
-        if doubt := self._decimals(panel, then):
-            return doubt
+        if cautions := self._decimals(panel, then):
+            return cautions
         gaps, older_gaps = np.abs(self.fixings - then), np.abs(self.fixings - earlier)
         if from_table:
             return self._sentence(gaps > _WILD, then, "may be wrong", "Check the table.")
         close = np.abs(self.months[:, None] / 12 - panel.maturities).min(axis=1) <= _CLOSE_YEARS
-        doubtful = (gaps > _FAR) | (close & (gaps > _NEAR) & (older_gaps < gaps / 2))
+        suspect = (gaps > _FAR) | (close & (gaps > _NEAR) & (older_gaps < gaps / 2))
         return self._sentence(
-            doubtful, then, "may be stale", "Check it, or give a table of fixings."
+            suspect, then, "may be stale", "Check it, or give a table of fixings."
         )
 
     def _decimals(self, panel: YieldPanel, then: Floats) -> list[str]:
@@ -183,12 +186,12 @@ class Running(NamedTuple):
             rates[:, own] = _rates_on(panel, months / 12, days)
         return rates
 
-    def _sentence(self, doubtful: Booleans, then: Floats, fault: str, remedy: str) -> list[str]:
+    def _sentence(self, suspect: Booleans, then: Floats, fault: str, remedy: str) -> list[str]:
         return [
             f"Position {self.names[i]!r}: Its fixing, {self.fixings[i]:g}, {fault}. Its period "
             f"began on {self.began[i]}, when the curve's rate was about {then[i]:.2f}. {remedy}"
-            + _others(int(doubtful.sum()))
-            for i in np.flatnonzero(doubtful)[:1]
+            + _others(int(suspect.sum()))
+            for i in np.flatnonzero(suspect)[:1]
         ]
 
 

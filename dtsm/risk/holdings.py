@@ -27,16 +27,19 @@ def matured_by(
     date: datetime.date, positions: Positions, dated: list[str]
 ) -> dict[str, Instrument]:
     """Those of the `dated` positions that have matured, been settled or expired."""
-    return {name: positions[name][0] for name in dated if positions[name][0]._ended(date)}
+    return {name: positions[name][0] for name in dated if positions[name][0].has_ended(date)}
 
 
 @dataclass(frozen=True, eq=False)
 class Holdings:
-    """The `doubts` are about a table of fixings, and None if there is no table."""
+    """The `ledger` of the positions that are left on a date, and those that have `matured`.
+
+    The `cautions` are about the portfolio's table of fixings, and are None if it has no table.
+    """
 
     ledger: Ledger
     matured: dict[str, Instrument]
-    doubts: list[str] | None
+    cautions: list[str] | None
 
     @classmethod
     def on(
@@ -53,15 +56,18 @@ class Holdings:
         ledger = Ledger(positions, date)
         if fixings is None:
             return cls(ledger, matured, None)
-        positions, doubts = fixings.applied(ledger)
-        return cls(Ledger(positions, date), matured, doubts)
+        positions, cautions = fixings.applied(ledger)
+        return cls(Ledger(positions, date), matured, cautions)
 
     @cached_property
     def _running(self) -> Running:
         return Running.of(self.ledger)
 
     def valued(self, market: Any) -> tuple[Book, list[DtsmWarning]]:
-        """On a market, with their `warnings`. The last is kept, since one run asks many things."""
+        """The book on a market's last curve, and the `warnings` about it.
+
+        The result for the last market is kept, since one run asks many things of the same book.
+        """
         last, book, warnings = vars(self).get("_last", (None, None, None))
         if last is not market or not isinstance(market, YieldPanel | Fit):  # which never change
             book = Book.of_ledger(self.ledger, Today.of(panel := panel_of(market)), market)
@@ -71,16 +77,16 @@ class Holdings:
 
     def warnings(self, book: Book, panel: YieldPanel | None = None) -> list[DtsmWarning]:
         """What a user must hear. Fixings are judged by the `panel`, if there is one."""
-        doubts = list(self.doubts or [])
+        cautions = list(self.cautions or [])
         if panel is not None:
-            doubts += self._running.implausible(panel, from_table=self.doubts is not None)
+            cautions += self._running.implausible(panel, from_table=self.cautions is not None)
         if panel is not None and panel.quoted_on and (self.matured or self.ledger.dated):
-            doubts.append(
+            cautions.append(
                 f"The last quotes are of {panel.quoted_on.date()}, but resampling has dated them "
                 f"{self.ledger.date}, and positions are valued as of then. End the yields with a "
                 "whole period, or do not resample."
             )
-        warnings: list[DtsmWarning] = [*map(QuoteWarning, doubts)]
+        warnings: list[DtsmWarning] = [*map(QuoteWarning, cautions)]
         if overreach := book.overreach:
             warnings.append(ExtrapolationWarning(overreach))
         if self.matured:

@@ -15,11 +15,14 @@ from dtsm.curves.bonds.periods import Periods
 from dtsm.curves.bonds.schedule import Schedule, checked_frequency, day_numbers
 from dtsm.curves.instrument import Flows, Instrument, Resets, column
 from dtsm.risk import legs
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import is_number, one_of
 from dtsm.support.errors import InputError
 
 SIDES = {"receive-fixed": 1.0, "pay-fixed": -1.0}
+
+FLOAT_LEG = "float_"
+"""What the names of the fields of a swap's floating leg start with."""
 
 
 def bounded(name: str, value: Any, unit: str, most: float) -> float:
@@ -52,11 +55,11 @@ class Contract(Instrument):
                 fields[name] = day_count_named(value)
 
     @property
-    def _dated(self) -> bool:
+    def is_dated(self) -> bool:
         return not isinstance(vars(self)["maturity"], float)
 
-    def _ended(self, today: datetime.date) -> bool:
-        return vars(self)["maturity"] <= today
+    def has_ended(self, today: datetime.date) -> bool:
+        return isinstance(end := vars(self)["maturity"], datetime.date) and end <= today
 
 
 class Floating(Contract):
@@ -68,6 +71,14 @@ class Floating(Contract):
     @classmethod
     def _periods(cls, batch: Sequence[Self], today: datetime.date) -> Periods:
         return legs.periods_left(batch, today, cls._LEG)
+
+    @classmethod
+    def current_periods(cls, batch: Sequence[Self], today: datetime.date) -> tuple[Any, Integers]:
+        """For dated contracts, the day on which each floating period began, and its usual months.
+
+        :meta private:
+        """
+        return legs.current_periods(batch, today, cls._LEG)
 
 
 @dataclass(frozen=True)
@@ -107,21 +118,23 @@ class CashFlows(Instrument):
         object.__setattr__(self, "amounts", checked)
 
     @property
-    def _dated(self) -> bool:
+    def is_dated(self) -> bool:
         return not all(isinstance(when, float) for when, _ in self.amounts)
 
-    def _ended(self, today: datetime.date) -> bool:
-        return not self._left(today)
-
-    def _left(self, today: datetime.date) -> list[tuple[Any, float]]:
-        return [pair for pair in self.amounts if isinstance(pair[0], float) or pair[0] > today]
+    def has_ended(self, today: datetime.date) -> bool:
+        return not _unpaid(self.amounts, today)
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
-        left = [each._left(today) for each in batch]
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+        left = [_unpaid(each.amounts, today) for each in batch]
         times, amounts = zip(*(pair for pairs in left for pair in pairs), strict=True)
         owners = np.repeat(np.arange(len(batch)), list(map(len, left)))
         return Flows(owners, legs.years_to(times, today), np.array(amounts))
+
+
+def _unpaid(amounts: Any, today: datetime.date) -> list[tuple[Any, float]]:
+    """The pairs of a time and an amount that are still to be paid."""
+    return [pair for pair in amounts if isinstance(pair[0], float) or pair[0] > today]
 
 
 @dataclass(frozen=True)
@@ -164,11 +177,11 @@ class Floater(Floating):
     day_count: str = "ACT/360"
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         return legs.floating_leg(batch, cls._periods(batch, today))
 
     @classmethod
-    def _resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
+    def future_resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
         return legs.resets(batch, cls._periods(batch, today))
 
 
@@ -208,26 +221,28 @@ class FRA(Contract):
         legs.checked_when("start", self.start)
         super().__post_init__()
 
-    def _ended(self, today: datetime.date) -> bool:
-        return self.start < today
+    def has_ended(self, today: datetime.date) -> bool:
+        return isinstance(self.start, datetime.date) and self.start < today
 
     @classmethod
-    def _resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
-        """They pay the difference as the period ends, which is worth the same at settlement."""
+    def future_resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
+        # They pay the difference as the period ends, which is worth the same at settlement.
         begins = legs.years_to([each.start for each in batch], today)
         ends = legs.years_to([each.maturity for each in batch], today)
         return Resets(np.arange(len(batch)), begins, ends, -signs_of(batch))
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         starts, maturities = (column(batch, field, object) for field in ("start", "maturity"))
         begins, ends = legs.years_to(starts, today), legs.years_to(maturities, today)
-        fractions, day_counts = ends - begins, column(batch, "day_count", str)
-        for day_count in np.unique(day_counts).tolist() if batch[0]._dated else ():
+        fractions = ends - begins
+        day_counts = column(batch, "day_count", str)
+        for day_count in np.unique(day_counts).tolist() if batch[0].is_dated else ():
             chosen = day_counts == day_count
             first, last = day_numbers(starts[chosen]), day_numbers(maturities[chosen])
             fractions[chosen] = year_fraction(day_count, first, last, Schedule.of(last, 1))
-        owners, repaid = np.arange(len(batch)), 1 + fractions * column(batch, "rate") / 100
+        owners = np.arange(len(batch))
+        repaid = 1 + fractions * column(batch, "rate") / 100
         lent = Flows(owners, begins, np.full(len(batch), -1.0))
         return Flows.joined(lent, Flows(owners, ends, repaid)).times(signs_of(batch))
 
@@ -279,14 +294,14 @@ class Swap(Floating):
     float_frequency: int = 4
     float_day_count: str = "ACT/360"
 
-    _LEG = "float_"
+    _LEG = FLOAT_LEG
 
     @classmethod
-    def _resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
+    def future_resets(cls, batch: Sequence[Self], today: datetime.date) -> Resets:
         return legs.resets(batch, cls._periods(batch, today)).times(-signs_of(batch))
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         fixed = legs.periods_left(batch, today).fixed_leg(column(batch, "rate"))
         floating = legs.floating_leg(batch, cls._periods(batch, today))
         signs = signs_of(batch)

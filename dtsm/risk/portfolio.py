@@ -65,7 +65,7 @@ class Portfolio:
                 f"got {positions!r:.200}. To read a file, use Portfolio.read."
             )
         self._positions = {name: _checked(name, each) for name, each in positions.items()}
-        self._dated = [name for name, (each, _) in self._positions.items() if each._dated]
+        self._dated = [name for name, (each, _) in self._positions.items() if each.is_dated]
         self._groups = {} if groups is None else {k: str(v) for k, v in dict(groups).items()}
         known_keys(self._groups.keys() - self._positions.keys(), self._positions, "groups")
         self._latest: Holdings | None = None
@@ -124,8 +124,8 @@ class Portfolio:
         options = {"sheet": sheet, "dayfirst": dayfirst, "units": units, "columns": columns}
         options |= {"encoding": encoding, "group": group}
         positions, groups, reading = read_positions(path, options)
-        for doubt in reading.warnings:
-            warn(ReadingWarning(doubt))
+        for caution in reading.warnings:
+            warn(ReadingWarning(caution))
         portfolio = cls(positions, groups=groups)
         portfolio._readings = (reading,)
         return portfolio
@@ -164,18 +164,19 @@ class Portfolio:
         >>> round(book.with_fixings(fixings, lag=2).value(dtsm.sample_yields()), 2)
         101.08
         """
-        portfolio = copy.copy(self)
         if isinstance(table, str | os.PathLike):
             from dtsm.data.series_file import read_series
 
             names = [columns] if isinstance(columns, str) else list(columns) if columns else None
             with within(str(table)):
                 table = read_series(Path(table).expanduser(), names, sheet, dayfirst, encoding)
-                portfolio._fixings = Fixings.of(table, lag)
+                fixings = Fixings.of(table, lag)
         elif (columns, sheet, dayfirst, encoding) != (None,) * 4:
             raise InputError("columns, sheet, dayfirst and encoding apply only to a file.")
         else:
-            portfolio._fixings = Fixings.of(table, lag)
+            fixings = Fixings.of(table, lag)
+        portfolio: Portfolio = copy.copy(self)
+        portfolio._fixings = fixings
         return portfolio
 
     @property
@@ -188,6 +189,14 @@ class Portfolio:
     def positions(self) -> dict[str, tuple[Instrument, float]]:
         """A dict of each position's instrument and notional, by name."""
         return dict(self._positions)
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """The options and warnings with which its file was read, if it came from one.
+
+        :meta private:
+        """
+        return self._readings
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle takes nothing from the last valuation."""
@@ -210,21 +219,28 @@ class Portfolio:
         both._fixings = self._fixings or other._fixings
         return both
 
-    def _alike(self, positions: Mapping[str, Any]) -> "Portfolio":
-        """Other positions, with the same table of fixings."""
+    def with_positions(self, positions: Mapping[str, Any]) -> "Portfolio":
+        """A portfolio of other positions, which looks up its fixings in this one's table.
+
+        :meta private:
+        """
         other = Portfolio(positions)
         other._fixings = self._fixings
         return other
 
-    def _holdings(self, date: datetime.date) -> Holdings:
+    def holdings_on(self, date: datetime.date) -> Holdings:
+        """The positions that are left on a date, with their fixings and their cash flows.
+
+        :meta private:
+        """
         latest = self._latest
         if latest is None or (self._dated and latest.ledger.date != date):
             latest = self._latest = Holdings.on(date, self._positions, self._dated, self._fixings)
         return latest
 
     def _valued(self, market: Any) -> tuple[Book, Ledger]:
-        """Of the positions that are left."""
-        holdings = self._holdings(Today.of(panel_of(market)).date)
+        """The book and the ledger of the positions that are left, with any warnings given."""
+        holdings = self.holdings_on(Today.of(panel_of(market)).date)
         book, warnings = holdings.valued(market)
         for warning in warnings:
             warn(warning)
@@ -351,10 +367,11 @@ class Portfolio:
         >>> book.implied_volatility(dtsm.sample_yields(), {"cap": 25_000}).round(1).to_dict()
         {'cap': 117.7}
         """
-        quoted = self
-        if prices is not None:
-            quoted = self._alike(volatilities.priced(self._positions, prices))
-        book, ledger = quoted._valued(market)
+        if prices is None:
+            book, ledger = self._valued(market)
+        else:
+            quoted: Portfolio = self.with_positions(volatilities.priced(self._positions, prices))
+            book, ledger = quoted._valued(market)
         return volatilities.implied(ledger, book, prices)
 
     def durations(self, fit: Any) -> pd.Series:
@@ -425,7 +442,7 @@ class Portfolio:
                 f"Hedging {', '.join(chosen)} takes {count(len(chosen), 'instrument')} by name; "
                 f"got {instruments!r:.200}. Choose fewer factors with factors=."
             )
-        units = self._alike({name: (each, 1.0) for name, each in instruments.items()})
+        units = self.with_positions({name: (each, 1.0) for name, each in instruments.items()})
         for name in units.matured(fit):
             raise InputError(f"{name!r} has matured, so it hedges nothing.")
         exposures = units.dv01(fit, "factor")[chosen].to_numpy().T
@@ -437,7 +454,7 @@ class Portfolio:
             )
         notionals = np.linalg.solve(exposures, -own[chosen].to_numpy()).tolist()
         pairs = zip(instruments.items(), notionals, strict=True)
-        return self._alike({name: (each, notional) for (name, each), notional in pairs})
+        return self.with_positions({name: (each, notional) for (name, each), notional in pairs})
 
     def value_at_risk(
         self,
@@ -513,7 +530,8 @@ class Portfolio:
         >>> book.stress(dtsm.sample_yields(), shocks)["note"].round(2).to_dict()
         {'up': -6.68, 'twist': 0.9}
         """
-        (book, ledger), shifts = self._valued(market), {}
+        book, ledger = self._valued(market)
+        shifts = {}
         for name, sizes in stress.named(shocks, "{'up': {'level': 1.0}}").items():
             with within(f"Scenario {name!r}"):
                 shifts[name] = stress.shock(book, market, sizes)
@@ -544,7 +562,9 @@ class Portfolio:
         >>> profits["note"].round(2).to_dict()
         {'1987': -13.06}
         """
-        (book, ledger), past, shifts = self._valued(market), panel_of(history or market), {}
+        book, ledger = self._valued(market)
+        past = panel_of(history or market)
+        shifts = {}
         for name, dates in stress.named(episodes, "{'1994': ('1994-01', '1994-11')}").items():
             with within(f"Scenario {name!r}"):
                 shifts[name] = stress.replay(book, past, dates)

@@ -88,12 +88,19 @@ class ValueAtRisk:
     age: bool
     _contributions: pd.DataFrame
     _changes: int
-    """How many the historical simulation has."""
     _period: str = "period"
 
     @property
     def _terms(self) -> str:
         return f"{100 * self.level:g}% over {count(self.horizon, self._period)}"
+
+    @property
+    def historical_changes(self) -> int:
+        """How many past changes of the curve lie behind `historical`.
+
+        :meta private:
+        """
+        return self._changes
 
     @property
     def contributions(self) -> pd.DataFrame:
@@ -147,19 +154,23 @@ def rank(size: int, level: float) -> int:
 
 
 def quantile(losses: Floats, level: float) -> float:
-    """Their value at risk."""
+    """The value at risk of some equally likely losses."""
     return float(np.sort(losses)[rank(len(losses), level)])
 
 
 def measure(
     ledger: Ledger, book: Book, fit: Any, level: Any, horizon: Any, paths: Any, seed: Any, age: Any
 ) -> ValueAtRisk:
-    """See ``Portfolio.value_at_risk``."""
-    level, horizon, seed = checked_level(level), checked_horizon(horizon), checked_seed(seed)
-    paths, held = checked_size("paths", paths, level), _held(ledger, book, fit, horizon, age)
+    """Simulate a book's losses and measure them. `Portfolio.value_at_risk` has the arguments."""
+    level = checked_level(level)
+    horizon = checked_horizon(horizon)
+    seed = checked_seed(seed)
+    paths = checked_size("paths", paths, level)
+    held = _held(ledger, book, fit, horizon, age)
     # The quantile's rank is binomial, so the losses some ranks away measure its error.
     deviation = math.sqrt(paths * level * (1 - level))
-    at, reach = rank(paths, level), math.ceil(2 * deviation)
+    at = rank(paths, level)
+    reach = math.ceil(2 * deviation)
     lowest = at - reach
     if age:
         width = horizon * len(fit.panel.maturities)
@@ -171,8 +182,8 @@ def measure(
     losses = np.sort(-profits)
     past = latest_moves(fit.panel, horizon, HISTORY, age)
     observed = held.profits(past) if len(past) else np.zeros(0)
-    if doubt := _too_calm(profits, observed, horizon, book):
-        warn(ModelWarning(doubt))
+    if caution := _too_calm(profits, observed, horizon, book):
+        warn(ModelWarning(caution))
     historical = quantile(-observed, level) if len(observed) >= _fewest(level, 1) else math.nan
 
     def parts(first: int, stop: int) -> Floats:

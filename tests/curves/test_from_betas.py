@@ -71,7 +71,7 @@ def test_the_curve_keeps_its_own_copy():
     assert curve.zero(0) == 3
 
 
-def test_a_decay_per_month_is_doubted():
+def test_a_decay_per_month_draws_a_caution():
     with pytest.warns(dtsm.ScaleWarning, match="multiply it by 12"):
         Curve.from_betas(NAMED, 0.0609)
 

@@ -1,5 +1,6 @@
 """A book that moves along each path, against carry worked out by hand."""
 
+import datetime
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,9 +19,9 @@ def along(path, rates=RATES):
     """A stand-in for a fit, all of whose scenarios are one path of monthly moves."""
     dates = pd.to_datetime(["2022-12-31", "2023-01-31"])
     moves = np.broadcast_to(np.reshape(path, (len(path), -1)), (len(path), len(YEARS)))
-    law = SimpleNamespace(curve_paths=lambda horizon, count, seed: iter(moves))
+    distribution = SimpleNamespace(curve_paths=lambda horizon, count, seed: iter(moves))
     panel = dtsm.YieldPanel(pd.DataFrame([rates, rates], dates, YEARS))
-    return SimpleNamespace(panel=panel, _predictive=law, _suitable=int)
+    return SimpleNamespace(panel=panel, _predictive=distribution, _suitable=int)
 
 
 def profit(instrument, path, rates=RATES):
@@ -128,7 +129,7 @@ def test_parity_holds_along_every_path(fit):
 def test_a_path_ends_in_the_scenario_of_the_same_seed(fit):
     book, rate = Portfolio({"a": CashFlows({6: 1})}), fit.panel.frame.iloc[-1][5.0]
     risk = book.value_at_risk(fit, horizon=12, paths=1000, seed=1, age=True)
-    moves = fit._predictive.curve_changes(12, 1000, 1)[:, -2]
+    moves = scenarios.simulated_moves(fit, 12, 1000, 1)[:, -2]
     assert_allclose(risk.profits, np.exp(-(rate + moves) / 20) - book.value(fit), atol=1e-14)
     history = fit.panel.frame[5.0].diff(12).dropna()
     losses = book.value(fit) - np.exp(-(rate + history) / 20)
@@ -149,5 +150,5 @@ def test_contributions_come_from_the_worst_paths_of_all_batches(fit, monkeypatch
 
 def test_payments_on_one_day_are_netted_before_books_share_them():
     swap = Portfolio({"swap": (Swap(4, "5Y", "pay-fixed"), 1e6)})
-    _, ledger = swap._valued(along(np.zeros(1)))
+    ledger = swap.holdings_on(datetime.date(2023, 1, 31)).ledger
     assert ledger.cash[1].has_canonical_format

@@ -115,7 +115,7 @@ def test_a_pickle_holds_nothing_of_a_valuation(panel):
         ({}, "dict"),
     ],
 )
-def test_a_doubtful_table_is_refused(table, words):
+def test_a_ambiguous_table_is_refused(table, words):
     with pytest.raises(dtsm.InputError, match=words):
         value(Floater(5), table)
 

@@ -9,6 +9,7 @@ from test_risk_values import ACTUAL, RATES, THIRTY, TODAY, YEARS, market, schedu
 
 import dtsm
 from dtsm import Cap, Floor, Portfolio, Swap, Swaption
+from dtsm.risk.scenarios import simulated_moves
 
 DECAY = 0.4
 
@@ -36,7 +37,7 @@ def quantlib_twin(option, curve):
         dates = schedule(str(option.start or "2024-01-15"), str(option.maturity), 3)
         kind = ql.Cap if isinstance(option, Cap) else ql.Floor
         return kind(ql.IborLeg([1e6], dates, index, ACTUAL, ql.Unadjusted), [strike])
-    ends = str(option.expiry), str(option._swap.maturity)
+    ends = str(option.expiry), str(option.underlying.maturity)
     side = ql.Swap.Payer if option.side == "pay-fixed" else ql.Swap.Receiver
     legs = schedule(*ends, 12), strike, THIRTY, schedule(*ends, 3), index, 0.0, ACTUAL
     exercise = ql.EuropeanExercise(ql.Date.from_date(option.expiry))
@@ -236,7 +237,7 @@ def test_value_at_risk_revalues_in_full(panel):
         each.value_at_risk(fit, horizon=3, paths=2000, seed=1) for each in (bought, sold)
     )
     assert long.var < bought.value(fit) < short.var
-    move = fit._predictive.curve_changes(3, 2000, 1)[7]
+    move = simulated_moves(fit, 3, 2000, 1)[7]
     stress = bought.stress(fit, {"x": dict(zip(panel.maturities.tolist(), move, strict=True))})
     assert long.profits[7] == pytest.approx(stress.loc["x", "a"])
     assert_allclose(short.contributions.loc["a"], [short.var, short.es])

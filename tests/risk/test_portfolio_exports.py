@@ -52,7 +52,7 @@ def test_amounts(read, cell, rate, amount):
         (["$100", "€100"], "one curve values them all"),
     ],
 )
-def test_doubtful_amounts_are_refused(read, cells, words):
+def test_ambiguous_amounts_are_refused(read, cells, words):
     with pytest.raises(dtsm.InputError, match=words):
         read(HEADER, *(f";bond;{cell};4;5Y" for cell in cells))
 

@@ -154,7 +154,7 @@ def test_decimal_rates_are_read_when_declared(read):
         ("type,notional,maturity,ccy\ncash,1,5Y,USD\ncash,1,6Y,EUR", "EUR, USD"),
     ],
 )
-def test_doubtful_files_are_refused(read, text, words):
+def test_ambiguous_files_are_refused(read, text, words):
     with pytest.raises(dtsm.InputError, match=words):
         read(text)
 

@@ -11,6 +11,7 @@ from scipy import stats
 import dtsm
 from dtsm import Bond, CashFlows, Portfolio, Swap
 from dtsm.risk import coverage
+from dtsm.risk.scenarios import simulated_moves
 
 BOOK = Portfolio({"ten": (Bond(8, 10), 1e6), "swap": (Swap(7, 3, "pay-fixed"), 1e6)})
 MODEL = dtsm.recommended_model()
@@ -23,10 +24,8 @@ def fit(panel):
 
 def test_a_zero_coupon_bond_has_the_lognormal_figures(panel):
     fit = dtsm.DNS(method="two-step").fit(panel)
-    book, moves = (
-        Portfolio({"a": CashFlows({10: 1})}),
-        fit._predictive.curve_changes(3, 400_000, 9)[:, -1],
-    )
+    book = Portfolio({"a": CashFlows({10: 1})})
+    moves = simulated_moves(fit, 3, 400_000, 9)[:, -1]
     mean, std, z = moves.mean() / 10, moves.std() / 10, stats.norm.ppf(0.99)
     risk, value = book.value_at_risk(fit, horizon=3, seed=1), book.value(fit)
     assert abs(risk.var + value * np.expm1(-mean - z * std)) < 4 * risk.var_error
@@ -54,7 +53,8 @@ def test_the_recorded_seed_repeats_a_run(fit):
 
 def test_condensing_dates_changes_no_profit(fit):
     days = [datetime.date(1991, 3, 1) + datetime.timedelta(n) for n in range(0, 3600, 11)]
-    book = Portfolio({str(day): (Bond(8, day), 1e6) for day in days})._valued(fit)[0]
+    portfolio = Portfolio({str(day): (Bond(8, day), 1e6) for day in days})
+    book, _ = portfolio.holdings_on(fit.panel.date_index[-1].date()).valued(fit)
     moves, small = np.random.default_rng(0).normal(0, 5, (200, 10)), book.condensed()
     assert len(small.years) < len(book.years) / 10
     np.testing.assert_allclose(small.profits(moves), book.profits(moves), atol=1e-4, rtol=0)

@@ -114,14 +114,14 @@ class Bond(Instrument):
         return str(self.name or f"{self.coupon:g}% {end}")
 
     @property
-    def _dated(self) -> bool:
+    def is_dated(self) -> bool:
         return not isinstance(self.maturity, float)
 
-    def _ended(self, today: datetime.date) -> bool:
-        return self.maturity <= today
+    def has_ended(self, today: datetime.date) -> bool:
+        return isinstance(self.maturity, datetime.date) and self.maturity <= today
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         left = _periods(batch, today)
         kept = _buyers_fractions(batch, left, today)
         return left._replace(fractions=kept).fixed_leg(column(batch, "coupon"))
@@ -386,7 +386,7 @@ def _check_ex_dividend(bond: Bond) -> None:
         raise InputError(
             f"ex_dividend_days must be at most {MOST_EX_DIVIDEND}; got {bond.ex_dividend_days}."
         )
-    if not bond._dated:
+    if not bond.is_dated:
         raise InputError(f"ex_dividend_days needs a date as maturity; got {bond.maturity:g} years.")
 
 

@@ -85,14 +85,14 @@ def infer(
     evidence = evidence[:: 1 + len(evidence) // _SAMPLE]
     open_frequency = any(row.bond.coupon and not row.frequency for row in rows)
     open_day_count = any(not row.day_count for row in evidence)
-    rivals = product(
+    candidates = product(
         settlements,
         (2, 1, 4, 12) if open_frequency else (2,),
         DAY_COUNTS if open_day_count else DAY_COUNTS[:1],
     )
     scores = {
         each: sum(row.agrees(row.under(each, tolerance), each, tolerance) for row in evidence)
-        for each in map(Convention._make, rivals)
+        for each in map(Convention._make, candidates)
     }
     best = max(scores, key=scores.__getitem__)
     borne_out = 2 * scores[best] > len(evidence)

@@ -9,9 +9,9 @@ from dtsm.curves.bonds.bond import Bond
 from dtsm.curves.bonds.direct import bootstrap, carleton_cooper
 from dtsm.curves.bonds.mcculloch import chosen_knots, mcculloch
 from dtsm.curves.bonds.parametric import fit_family
-from dtsm.curves.bonds.plausibility import doubts_about_bonds
+from dtsm.curves.bonds.plausibility import cautions_about_bonds
 from dtsm.curves.bonds.quotes import BondQuotes, Market, as_quotes
-from dtsm.curves.bonds.result import BondFit
+from dtsm.curves.bonds.result import BondFit, FamilyEstimate
 from dtsm.curves.curve import FactorCurve
 from dtsm.curves.families import FAMILIES
 from dtsm.data.plausibility import warn_of
@@ -122,8 +122,8 @@ def fit_bonds(
             listed = " and ".join(f"{each}=" for each in taken)
             raise InputError(f"{name}= does not apply to method={method!r}, which takes {listed}.")
     quotes = as_quotes(bonds, prices, settlement, dirty)
-    market = quotes._market
-    warn_of(doubts_about_bonds(quotes, money_market))
+    market = quotes.market
+    warn_of(cautions_about_bonds(quotes, money_market))
     if method == "bootstrap":
         return BondFit(method, bootstrap(market, money_market), quotes)
     default = "duration" if method in FAMILIES else "equal"
@@ -133,10 +133,14 @@ def fit_bonds(
     if method == "mcculloch":
         chosen = frozen(chosen_knots(market.years, knots))
         return BondFit(method, mcculloch(market, scale, chosen), quotes, chosen)
-    bounds = FAMILIES[method].checked_bounds(bounds, market.years)
-    decays, betas = fit_family(market, scale, FAMILIES[method], decay, bounds)
-    curve = FactorCurve(FAMILIES[method], frozen(decays), frozen(betas))
-    return BondFit(method, curve, quotes, _searched=bounds if decay is None else None)
+    family = FAMILIES[method]
+    bounds = family.checked_bounds(bounds, market.years)
+    decays, betas = fit_family(market, scale, family, decay, bounds)
+    estimate = FamilyEstimate(
+        family, frozen(decays), frozen(betas), bounds if decay is None else None
+    )
+    curve = FactorCurve(family, estimate.decays, estimate.betas)
+    return BondFit(method, curve, quotes, _estimate=estimate)
 
 
 def _root_weights(market: Market, weights: Any) -> Floats:

@@ -13,12 +13,14 @@ _ASTRAY = 1.0
 """Percentage points from its neighbours' yields, at which a bond is not on their curve."""
 
 
-def doubts_about_bonds(quotes: BondQuotes, deposits: Any = None) -> list[str]:
+def cautions_about_bonds(quotes: BondQuotes, deposits: Any = None) -> list[str]:
     """Sentences on coupons that are decimals, and on yields unlike those beside them."""
     from scipy.ndimage import median_filter
 
-    market, coupons = quotes._market, np.array([bond.coupon for bond in quotes.bonds])
-    order, usual = np.argsort(market.years, kind="stable"), np.empty(len(coupons))
+    market = quotes.market
+    coupons = np.array([bond.coupon for bond in quotes.bonds])
+    order = np.argsort(market.years, kind="stable")
+    usual = np.empty(len(coupons))
     usual[order] = median_filter(market.yields[order], size=5, mode="nearest")
     small = np.array(list(map(could_be_decimal, coupons.tolist())))
     # A coupon that lacks a factor of 100 takes about as much off the yield.
@@ -32,12 +34,12 @@ def doubts_about_bonds(quotes: BondQuotes, deposits: Any = None) -> list[str]:
         "the yield is far from those of similar maturity. Check the price and the coupon, and "
         "leave out indexed bonds and other issuers'": astray & ~decimals & (quotes.prices >= 2),
     }
-    doubts = [
+    cautions = [
         f"For {count(len(names), 'bond')} ({excerpt(names, 8)}) {why}."
         for why, odd in reasons.items()
         if (names := [market.names[i] for i in np.flatnonzero(odd)])
     ]
     rates = short_end(deposits)[1]
     if rates and all(map(could_be_decimal, rates)) and market.yields[order[0]] > 20 * max(rates):
-        doubts.append("The money_market rates look like decimals beside the bonds' yields.")
-    return doubts
+        cautions.append("The money_market rates look like decimals beside the bonds' yields.")
+    return cautions

@@ -15,7 +15,7 @@ from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.schedule import to_date
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import positive
-from dtsm.support.errors import InputError, ReadingWarning, warn, within
+from dtsm.support.errors import InputError, NotAvailable, ReadingWarning, warn, within
 from dtsm.support.text import count, excerpt
 from dtsm.tables.labelled import labelled
 
@@ -70,37 +70,51 @@ class BondQuotes:
         columns = {
             "coupon": [bond.coupon for bond in self.bonds],
             "maturity": [bond.maturity for bond in self.bonds],
-            "years": self._market.years,
+            "years": self.market.years,
             "price": self.prices,
-            "accrued": self._market.accrued,
-            "yield": self._market.yields,
+            "accrued": self.market.accrued,
+            "yield": self.market.yields,
         }
         names = pd.Index([str(bond) for bond in self.bonds], name="bond")
         return labelled(pd.DataFrame(columns, names), UNITS)
 
     @cached_property
-    def _market(self) -> "Market":
-        return Market(self)
+    def market(self) -> "Market":
+        """The quotes as the arrays that curves are fitted to.
+
+        :meta private:
+        """
+        try:
+            return Market([str(bond) for bond in self.bonds], self._payments, self.prices)
+        except InputError as error:  # a price that no yield gives
+            raise NotAvailable(str(error)) from None
 
 
 class Market:
-    """Quotes as arrays: `dirty` ≈ `flows` @ D(`times`), with `flows` sparse, bonds by times."""
+    """Bond quotes as arrays, such that a curve D prices them if `dirty` = `flows` @ D(`times`).
 
-    def __init__(self, quotes: BondQuotes) -> None:
+    `flows` is a sparse table of payments, bonds by times. `accrued`, `years` and `yields` hold each
+    bond's accrued interest, time to maturity and yield to maturity.
+    """
+
+    def __init__(self, names: list[str], payments: tuple[Payments, ...], clean: Floats) -> None:
         from scipy.sparse import csr_array
 
-        self.names, self.payments = [str(bond) for bond in quotes.bonds], quotes._payments
+        self.names = names
+        self.payments = payments
         self.accrued = np.array([each.accrued for each in self.payments])
-        self.dirty = quotes.prices + self.accrued
+        self.dirty = clean + self.accrued
         self.years = np.array([each.years[-1] for each in self.payments])
         self.yields = self.yields_at(self.dirty)
         every = np.concatenate([each.years for each in self.payments])
         _, firsts, columns = np.unique(every.round(9), return_index=True, return_inverse=True)
-        rows = np.repeat(np.arange(len(quotes)), [len(each.years) for each in self.payments])
+        rows = np.repeat(np.arange(len(names)), [len(each.years) for each in self.payments])
         amounts = np.concatenate([each.amounts for each in self.payments])
-        self.times, self.flows = every[firsts], csr_array((amounts, (rows, columns)))
+        self.times = every[firsts]
+        self.flows = csr_array((amounts, (rows, columns)))
 
     def yields_at(self, dirty: Floats) -> Floats:
+        """Each bond's yield to maturity at a dirty price."""
         rates = []
         for name, each, price in zip(self.names, self.payments, dirty.tolist(), strict=True):
             with within(name):

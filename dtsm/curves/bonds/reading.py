@@ -151,14 +151,14 @@ def read_bonds(
                 "Nothing shows whether the prices include accrued interest. Give quote='clean' "
                 "(as markets quote them) or quote='dirty'."
             )
-    doubts = list(dict.fromkeys(records.doubts))
-    doubts += _doubts(rows, bonds, date, left if flows else None, tolerance)
-    for doubt in doubts:
-        warn(ReadingWarning(f"{file}: {doubt}"))
+    cautions = list(dict.fromkeys(records.doubts))
+    cautions += _cautions(rows, bonds, date, left if flows else None, tolerance)
+    for caution in cautions:
+        warn(ReadingWarning(f"{file}: {caution}"))
     notes = (
         *_notes(records, rows, bonds, date if len(settlements) > 1 else None, borne_out),
         *remarks,
-        *doubts,
+        *cautions,
     )
     clean = prices - earned if kind == "dirty" else prices
     return BondQuotes(tuple(bonds), frozen(clean), date, left, notes)
@@ -248,7 +248,7 @@ def _payments(
     return tuple(found)
 
 
-def _doubts(
+def _cautions(
     rows: list[Row], bonds: list[Bond], date: Any, listed: Sequence[Any] | None, tolerance: float
 ) -> list[str]:
     """Where the file disagrees with the schedules."""

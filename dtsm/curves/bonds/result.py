@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dtsm.curves.bonds.parametric import SEPARATION
 from dtsm.curves.bonds.quotes import UNITS, BondQuotes
-from dtsm.curves.curve import Curve, FactorCurve
-from dtsm.curves.families import FAMILIES
+from dtsm.curves.curve import Curve
+from dtsm.curves.families import FAMILIES, SEPARATION, Family
 from dtsm.support import text
 from dtsm.support.arrays import Floats
 from dtsm.support.maturities import label
@@ -23,6 +23,16 @@ _TITLES = {
 }
 _SHOWN = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30, 50)
 _SIGN = "An error is the quoted price or yield less the fitted one."
+
+
+class FamilyEstimate(NamedTuple):
+    """The parameters of a Nelson-Siegel family that was fitted to bonds."""
+
+    family: Family
+    decays: Floats
+    betas: Floats
+    bounds: tuple[float, float] | None
+    """The range in which the decays were searched, or None if they were given."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,23 +65,22 @@ class BondFit:
     curve: Curve
     quotes: BondQuotes
     knots: Floats | None = None
-    _searched: tuple[float, float] | None = None
-    """The bounds within which the decays were searched, if they were."""
+    _estimate: FamilyEstimate | None = None
 
     @property
     def betas(self) -> pd.Series | None:
         """A Series of a family's factors in percent, or None for the other methods."""
-        if not isinstance(self.curve, FactorCurve):
+        if self._estimate is None:
             return None
-        betas = pd.Series(self.curve._factors, FAMILIES[self.method].factor_names, copy=True)
+        betas = pd.Series(self._estimate.betas, self._estimate.family.factor_names, copy=True)
         return labelled(betas, "In percent.")
 
     @property
     def decays(self) -> pd.Series | None:
         """A Series of a family's decays per year, or None for the other methods."""
-        if not isinstance(self.curve, FactorCurve):
+        if self._estimate is None:
             return None
-        decays = pd.Series(self.curve._decays, FAMILIES[self.method].decay_names, copy=True)
+        decays = pd.Series(self._estimate.decays, self._estimate.family.decay_names, copy=True)
         return labelled(decays, "Per year.")
 
     @property
@@ -85,7 +94,8 @@ class BondFit:
 
     @cached_property
     def _errors(self) -> pd.DataFrame:
-        market, table = self.quotes._market, pd.DataFrame(self.quotes.frame)
+        market = self.quotes.market
+        table = pd.DataFrame(self.quotes.frame)
         dirty = market.flows @ self.curve.discount(market.times)
         table["fitted_price"] = dirty - market.accrued
         table["price_error"] = market.dirty - dirty
@@ -132,7 +142,7 @@ class BondFit:
         return Text.of(parts)
 
     def _rates_table(self) -> str:
-        longest = self.quotes._market.years.max()
+        longest = self.quotes.market.years.max()
         rows = [
             [
                 label(years),
@@ -153,12 +163,14 @@ class BondFit:
         return table(["largest errors", "years", "price", "yield, bp"], rows)
 
     def _limits_reached(self) -> list[str]:
-        if not self._searched or (decays := self.decays) is None:
+        """A sentence on each limit of the search that the decays have reached."""
+        bounds = self._estimate.bounds if self._estimate else None
+        if bounds is None or (decays := self.decays) is None:
             return []
         notes = [
             f"The {name} is at the search's bound of {bound:g} a year."
             for name, value in decays.items()
-            for bound in self._searched
+            for bound in bounds
             if abs(value / bound - 1) < 1e-3
         ]
         if self.method == "svensson" and decays.max() / decays.min() < SEPARATION * 1.001:

@@ -17,7 +17,7 @@ _YES = r"(?i)^(?:y|yes|true|x|ja|oui|1)$"
 
 
 def selected(records: Records) -> tuple[Records, list[str]]:
-    """The fixed-coupon bonds with a price, and notes. The doubts name those that are left out."""
+    """The fixed-coupon bonds with a price, and notes. Cautions name those that are left out."""
     indexed, notes = _indexed(records), []
     if indexed.all():
         notes.append("All the bonds are indexed to inflation, so their curve is a real one.")

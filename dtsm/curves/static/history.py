@@ -208,6 +208,16 @@ class StaticFits:
         distances = np.abs(np.log(decays / np.median(decays, axis=0))).sum(axis=1)
         return tuple(decays[distances.argmin()].tolist())
 
+    @property
+    def median_loadings(self) -> pd.DataFrame:
+        """The loadings at `median_decay`, with maturities as rows and factors as columns.
+
+        :meta private:
+        """
+        family = self._method.family
+        design = family.zero_loadings(np.atleast_1d(self.median_decay), self.panel.maturities)
+        return pd.DataFrame(design, self.panel.maturities, family.factor_names)
+
     @cached_property
     def _fitted(self) -> Floats:
         family, years = self._method.family, self.panel.maturities

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -96,7 +96,8 @@ def fit_curve(
     """
     years = np.atleast_1d(to_years_array(maturities)).ravel()
     method = Method.checked(family, decay, bounds, errors, weights is not None, years)
-    quotes, weights = numbers("yields", yields, len(years)), checked_weights(weights, len(years))
+    quotes = numbers("yields", yields, len(years))
+    weights = checked_weights(weights, len(years))
     for i in np.flatnonzero(np.isinf(quotes)):
         raise InputError(
             f"The yield at {label(years[i])} is infinite. Use NaN for a missing quote."
@@ -166,8 +167,16 @@ class StaticFit:
         return labelled(params, "Betas are in percent, and decays per year.")
 
     @property
+    def observed(self) -> pd.Series:
+        """The quotes in percent, by maturity in years and in the order given.
+
+        :meta private:
+        """
+        return pd.Series(self._quotes, self._years, copy=True)
+
+    @property
     def _fitted(self) -> Floats:
-        return self.curve._zero(self._years)
+        return self._method.family.zero_loadings(self.decays, self._years) @ self.betas
 
     @property
     def fittedvalues(self) -> Floats:
@@ -220,7 +229,7 @@ class StaticFit:
 
     @property
     def _free_decays(self) -> list[int]:
-        """Those that were estimated and ended on no bound."""
+        """The positions of the decays that were estimated and ended on no bound."""
         method, logs = self._method, np.log(self.decays)
         touching = method.family.twin_loadings and np.ptp(logs) < math.log(SEPARATION) + 1e-7
         inside = np.abs(logs[:, None] - np.log(method.bounds)).min(axis=1) > 1e-7
@@ -280,7 +289,7 @@ class StaticFit:
             np.log(self._mixing[:, 0]).sum() - n / 2 * math.log(2 * math.pi * math.e * variance)
         )
 
-    def lr_test(self, restricted: "StaticFit") -> ChiSquareTest:
+    def lr_test(self, restricted: Self) -> ChiSquareTest:
         """Test a fit that is nested in this one by the likelihood ratio.
 
         The statistic is only roughly χ² if a decay of this fit is not identified under the
@@ -306,11 +315,11 @@ class StaticFit:
         >>> test.df, round(test.pvalue, 2)
         (1, 0.96)
         """
-
         ours, theirs = self._method, restricted._method
-        same = all(
-            np.array_equal(getattr(self, name), getattr(restricted, name), equal_nan=True)
-            for name in ("_years", "_quotes", "_weights")
+        same = (
+            np.array_equal(self._years, restricted._years)
+            and np.array_equal(self._quotes, restricted._quotes, equal_nan=True)
+            and np.array_equal(self._weights, restricted._weights)
         )
         if not same or ours.errors != theirs.errors:
             raise InputError("The two fits must share their quotes, weights and errors.")

@@ -125,7 +125,7 @@ def _rates(records: Records, units: str | None) -> dict[str, list[Any]]:
 
 
 def _check_rates(records: Records, field: str, rates: list[float | None], sure: Any) -> None:
-    """Doubt a rate that seems to be a decimal among percents, or a percent among decimals."""
+    """Warn of a rate that seems to be a decimal among percents, or a percent among decimals."""
     highest = max((abs(rate) for rate in rates if rate), default=0)
     for i, rate in enumerate(rates):
         small = highest >= 0.5 and could_be_decimal(rate) and not sure[i]

@@ -70,7 +70,7 @@ def _scale(records: Records, field: str, in_cells: bool) -> float:
 
 
 def _check_unscaled(records: Records, heading: str) -> None:
-    """Refuse or doubt a heading whose unit is not understood."""
+    """Refuse or warn of a heading whose unit is not understood."""
     text = spaced(heading)
     if _UNCLEAR_SCALE.search(text) or _THOUSAND_OR_MILLION.search(text):
         raise InputError(

@@ -50,7 +50,7 @@ def for_options(records: Records, has_options: bool) -> Records:
 
 
 def check_options(records: Records, options: list[int], volatilities: list[Any] | None) -> None:
-    """Doubt a volatility that a failed lookup has left, and a name that tells of early exercise."""
+    """Warn of a volatility left by a failed lookup, and of a name that tells of early exercise."""
     if volatilities:
         cells = records.cells("volatility_bp").to_pylist()
         if failed := [i for i in options if volatilities[i] is None and word(cells[i])]:

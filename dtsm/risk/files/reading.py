@@ -19,7 +19,7 @@ from dtsm.risk.files.notionals import notionals
 from dtsm.risk.files.optional import check_options, for_options, with_group
 from dtsm.risk.files.sides import sign_and_side, signing, signs_repeat_sides
 from dtsm.risk.files.terms import arguments, holds_lengths
-from dtsm.risk.files.unread import check_unread, unread_doubts
+from dtsm.risk.files.unread import check_unread, unread_cautions
 from dtsm.risk.instruments import FRA, CashFlows, Floater, Swap
 from dtsm.risk.legs import checked_term
 from dtsm.risk.options.contracts import Cap, Floor, Swaption
@@ -69,8 +69,8 @@ def read_positions(
         check_unread(records)
         positions = _positions(records, kinds, options["dayfirst"], options["units"])
         groups = records.names("group") if "group" in records else []
-    doubts = [f"{path}: {doubt}" for doubt in records.doubts]
-    reading = Reading.of(options | {"columns": Picks(options["columns"]).plain() or None}, doubts)
+    cautions = [f"{path}: {caution}" for caution in records.doubts]
+    reading = Reading.of(options | {"columns": Picks(options["columns"]).plain() or None}, cautions)
     return positions, dict(zip(positions, groups, strict=False)), reading
 
 
@@ -127,7 +127,7 @@ def _positions(
         positions[f"{name} ({row})" if name in positions else name or row] = position
     options = [i for i, kind in enumerate(kinds) if kind in _OPTIONS]
     check_options(records, options, values.get("volatility_bp"))
-    records.doubts.extend(unread_doubts(records, [kind == "bond" for kind in kinds]))
+    records.doubts.extend(unread_cautions(records, [kind == "bond" for kind in kinds]))
     return positions
 
 

@@ -25,7 +25,7 @@ def arguments(records: Records, kind: str, given: dict[str, Any], lengths: bool)
     `lengths` is what `holds_lengths` says of the records.
     """
     if lengths and isinstance(given.get("maturity"), float):
-        _doubt_length(records, kind, given)
+        _check_length(records, kind, given)
         _either(given, "tenor", "maturity")
     if kind in ("cap", "floor", "swaption"):
         _either(given, "strike", "rate")
@@ -49,7 +49,7 @@ _IGNORED = (
 )
 
 
-def _doubt_length(records: Records, kind: str, given: dict[str, Any]) -> None:
+def _check_length(records: Records, kind: str, given: dict[str, Any]) -> None:
     """A start of 3M and a term of 6M may mean an FRA of 3x9 or of 3x6."""
     start = given.get("start")
     if kind != "swaption" and isinstance(start, float) and 0 < start < given["maturity"]:

@@ -63,18 +63,19 @@ def _are_sizes(heading: str, cells: list[str]) -> bool:
     return scales or bool(figures and _SIZES.fullmatch(heading))
 
 
-def unread_doubts(records: Records, bonds: list[bool]) -> list[str]:
+def unread_cautions(records: Records, bonds: list[bool]) -> list[str]:
     """Sentences on the columns and rows that were passed over, and on what they say of `bonds`."""
-    header, doubts = records.grid.row(records.header), _not_fixed(records, bonds)
+    header = records.grid.row(records.header)
+    cautions = _not_fixed(records, bonds)
     if others := [header[i] for i in records.unread if header[i]]:
-        doubts.append(
+        cautions.append(
             f"The columns {excerpt(others, 30)} were not read. In columns=, call each 'ignore' or "
             f"one of {', '.join(LAYOUT.headings)}."
         )
     if len(records.notes):
         rows = ", ".join(str(row + 1) for row in records.notes[:10])
-        doubts.append(f"Rows that hold only words were not read as positions: {rows}.")
-    return doubts
+        cautions.append(f"Rows that hold only words were not read as positions: {rows}.")
+    return cautions
 
 
 def _not_fixed(records: Records, bonds: list[bool]) -> list[str]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from dtsm.curves.instrument import Flows, Instrument, Resets, column
 from dtsm.risk import legs
-from dtsm.risk.instruments import Floating, Swap, bounded, signs_of
+from dtsm.risk.instruments import FLOAT_LEG, Floating, Swap, bounded, signs_of
 from dtsm.risk.options.optionlets import Optionlets
 from dtsm.support.checks import is_number
 from dtsm.support.errors import InputError, ScaleWarning, warn
@@ -25,14 +25,17 @@ _CALMEST_BP, _WILDEST_BP = 5, 2000
 
 
 class Option(Instrument):
-    """An instrument that is worth its `_flows` and its `_optionlets`."""
+    """An instrument that is worth its `equivalent_flows` and its `optionlets`."""
 
     volatility_bp: float | None
 
     @classmethod
     @abstractmethod
-    def _optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
-        """For a notional of 1 in each."""
+    def optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
+        """The options on single rates that make up a notional of 1 in each instrument.
+
+        :meta private:
+        """
 
     def _check_volatility(self) -> None:
         if (value := self.volatility_bp) is None:
@@ -68,16 +71,17 @@ class _Strip(Floating, Option):
         self._check_volatility()
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         left = cls._periods(batch, today)
         excess = cls._SIGN * (legs.fixings_of(batch, left) - column(batch, "strike"))
         amounts = left.fractions[left.first] * np.fmax(excess, 0) / 100
         return Flows(np.arange(len(batch)), left.ends[left.first], amounts)
 
     @classmethod
-    def _optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
+    def optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
         left = cls._periods(batch, today)
-        numbers, ones = np.arange(len(left.ends)), np.ones(len(left.ends))
+        numbers = np.arange(len(left.ends))
+        ones = np.ones(len(left.ends))
         every = Optionlets(
             owners=left.owners,
             notionals=ones,
@@ -211,28 +215,32 @@ class Swaption(Option):
         fields["expiry"] = legs.checked_when("expiry", self.expiry)
         fields["tenor"] = legs.checked_when("tenor", self.tenor)
         self._check_volatility()
-        fields |= {name: getattr(self._swap, name) for name in _OF_LEGS}
+        fields |= {name: getattr(self.underlying, name) for name in _OF_LEGS}
 
     @cached_property
-    def _swap(self) -> Swap:
+    def underlying(self) -> Swap:
+        """The swap that the holder may enter.
+
+        :meta private:
+        """
         terms = {name: getattr(self, name) for name in _OF_LEGS}
         end = legs.end_of(self.expiry, self.tenor)
         return Swap(self.strike, end, self.side, start=self.expiry, **terms)
 
     @property
-    def _dated(self) -> bool:
+    def is_dated(self) -> bool:
         return not isinstance(self.expiry, float)
 
-    def _ended(self, today: datetime.date) -> bool:
-        return self.expiry < today
+    def has_ended(self, today: datetime.date) -> bool:
+        return isinstance(self.expiry, datetime.date) and self.expiry < today
 
     @classmethod
-    def _flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
+    def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
         return Flows.none()
 
     @classmethod
-    def _optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
-        swaps = [each._swap for each in batch]
+    def optionlets(cls, batch: Sequence[Self], today: datetime.date) -> Optionlets:
+        swaps = [each.underlying for each in batch]
         fixed = legs.periods_left(swaps, today)
         return Optionlets(
             owners=np.arange(len(batch)),
@@ -242,7 +250,7 @@ class Swaption(Option):
             strikes=column(batch, "strike"),
             volatilities_bp=column(batch, "volatility_bp"),
             accruals=Flows(fixed.owners, fixed.ends, fixed.fractions),
-            resets=legs.resets(swaps, Swap._periods(swaps, today)),
+            resets=legs.resets(swaps, legs.periods_left(swaps, today, FLOAT_LEG)),
         )
 
 
