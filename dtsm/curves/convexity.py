@@ -97,7 +97,8 @@ def weights(family: Family, decays: Floats, years: Floats) -> Floats:
 def adjustment(family: Family, decays: Floats, volatility: Floats, years: Floats) -> Floats:
     """C(τ)/τ in percent: what zero rates are lowered by."""
     terms = weights(family, decays, np.ravel(years))
-    return np.einsum("nij,ij->n", terms, volatility @ volatility.T).reshape(np.shape(years))
+    lowering: Floats = np.einsum("nij,ij->n", terms, volatility @ volatility.T)
+    return lowering.reshape(np.shape(years))
 
 
 def per_year(years: Floats) -> Floats:

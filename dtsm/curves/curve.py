@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from dtsm.curves.families import Family, family_named
+from dtsm.curves.arguments import Decays, SeveralMaturities
+from dtsm.curves.families import Family, FamilyName, family_named
 from dtsm.data.compounding import Compounding, from_continuous
 from dtsm.data.spacing import payment_times
 from dtsm.support.arrays import Floats, frozen
@@ -34,7 +36,11 @@ class Curve(ABC):
     """
 
     @staticmethod
-    def from_betas(betas: Any, decay: Any, family: str = "nelson-siegel") -> "Curve":
+    def from_betas(
+        betas: ArrayLike | Mapping[str, float],
+        decay: Decays | Mapping[str, float],
+        family: FamilyName = "nelson-siegel",
+    ) -> "Curve":
         """The curve of a family with given parameters, such as those a central bank publishes.
 
         Parameters
@@ -64,21 +70,30 @@ class Curve(ABC):
         """
         named = family_named(family)
         factors = named.checked_betas(_in_order(betas, named.factor_names, f"{family}'s betas"))
-        decay = _in_order(decay, named.decay_names, f"{family}'s decays")
-        return FactorCurve(named, frozen(named.checked_decays(decay, distinct=False)), factors)
+        decays = _in_order(decay, named.decay_names, f"{family}'s decays")
+        return FactorCurve(named, frozen(named.checked_decays(decays, distinct=False)), factors)
 
     @abstractmethod
     def _zero(self, years: Floats) -> Floats:
-        """Continuously compounded zero rates."""
+        """Continuously compounded zero rates in percent, in the shape of `years`.
+
+        This and `_forward` are all that a subclass needs to define.
+        """
 
     @abstractmethod
     def _forward(self, years: Floats) -> Floats:
-        """Instantaneous forward rates."""
+        """Instantaneous forward rates in percent, in the shape of `years`."""
 
     def _discount(self, years: Floats) -> Floats:
         return np.exp(-years * self._zero(years) / 100)
 
-    def zero(self, maturity: Maturities, compounding: Compounding = "continuous") -> Any:
+    @overload
+    def zero(self, maturity: Maturity, compounding: Compounding = ...) -> float: ...
+    @overload
+    def zero(self, maturity: SeveralMaturities, compounding: Compounding = ...) -> Floats: ...
+    @overload
+    def zero(self, maturity: Maturities, compounding: Compounding = ...) -> float | Floats: ...
+    def zero(self, maturity: Maturities, compounding: Compounding = "continuous") -> float | Floats:
         """The zero-coupon rate y(τ).
 
         Parameters
@@ -103,12 +118,31 @@ class Curve(ABC):
         years = to_years_array(maturity)
         return _unwrapped(from_continuous(self._zero(years), years, compounding))
 
+    @overload
+    def forward(
+        self, maturity: Maturity, end: Maturity | None = ..., compounding: Compounding = ...
+    ) -> float: ...
+    @overload
+    def forward(
+        self,
+        maturity: SeveralMaturities,
+        end: Maturities | None = ...,
+        compounding: Compounding = ...,
+    ) -> Floats: ...
+    @overload
+    def forward(
+        self, maturity: Maturity, end: SeveralMaturities, compounding: Compounding = ...
+    ) -> Floats: ...
+    @overload
+    def forward(
+        self, maturity: Maturities, end: Maturities | None = ..., compounding: Compounding = ...
+    ) -> float | Floats: ...
     def forward(
         self,
         maturity: Maturities,
         end: Maturities | None = None,
         compounding: Compounding = "continuous",
-    ) -> Any:
+    ) -> float | Floats:
         """The instantaneous forward rate d(τy)/dτ, or the forward rate for a period.
 
         Parameters
@@ -140,7 +174,13 @@ class Curve(ABC):
         rate = (stop * self._zero(stop) - start * self._zero(start)) / (stop - start)
         return _unwrapped(from_continuous(rate, stop - start, compounding))
 
-    def discount(self, maturity: Maturities) -> Any:
+    @overload
+    def discount(self, maturity: Maturity) -> float: ...
+    @overload
+    def discount(self, maturity: SeveralMaturities) -> Floats: ...
+    @overload
+    def discount(self, maturity: Maturities) -> float | Floats: ...
+    def discount(self, maturity: Maturities) -> float | Floats:
         """The discount factor D(τ) = exp(−τ y(τ) / 100).
 
         Parameters
@@ -155,7 +195,13 @@ class Curve(ABC):
         """
         return _unwrapped(self._discount(to_years_array(maturity)))
 
-    def par(self, maturity: Maturities, frequency: int = 2) -> Any:
+    @overload
+    def par(self, maturity: Maturity, frequency: int = ...) -> float: ...
+    @overload
+    def par(self, maturity: SeveralMaturities, frequency: int = ...) -> Floats: ...
+    @overload
+    def par(self, maturity: Maturities, frequency: int = ...) -> float | Floats: ...
+    def par(self, maturity: Maturities, frequency: int = 2) -> float | Floats:
         """The coupon at which a bond is worth 100.
 
         Coupons are counted back from maturity, and a short first period pays pro rata.
@@ -174,7 +220,19 @@ class Curve(ABC):
         """
         return self.swap(maturity, frequency)
 
-    def swap(self, maturity: Maturities, frequency: int = 1, start: Maturity = 0.0) -> Any:
+    @overload
+    def swap(self, maturity: Maturity, frequency: int = ..., start: Maturity = ...) -> float: ...
+    @overload
+    def swap(
+        self, maturity: SeveralMaturities, frequency: int = ..., start: Maturity = ...
+    ) -> Floats: ...
+    @overload
+    def swap(
+        self, maturity: Maturities, frequency: int = ..., start: Maturity = ...
+    ) -> float | Floats: ...
+    def swap(
+        self, maturity: Maturities, frequency: int = 1, start: Maturity = 0.0
+    ) -> float | Floats:
         """The fixed rate at which a swap is worth nothing.
 
         It is ``100 (D(start) − D(maturity)) / Σ δ_i D(t_i)``, where the payment times ``t_i`` are
@@ -200,7 +258,8 @@ class Curve(ABC):
         >>> round(curve.swap("10Y"), 3), round(curve.swap("10Y", start="5Y"), 3)
         (4.947, 5.146)
         """
-        frequency, first = whole_number("frequency", frequency), to_years(start)
+        frequency = whole_number("frequency", frequency)
+        first = to_years(start)
         years = to_years_array(maturity)
         if np.any(years < first):
             raise InputError(f"maturity must not come before start; got {maturity!r}, {start!r}.")
@@ -226,7 +285,7 @@ def _in_order(given: Any, names: list[str], what: str) -> Any:
     return [given[name] for name in names]
 
 
-def _unwrapped(values: Floats) -> Any:
+def _unwrapped(values: Floats) -> float | Floats:
     return float(values) if np.ndim(values) == 0 else values
 
 

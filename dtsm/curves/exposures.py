@@ -21,26 +21,29 @@ class Exposure(NamedTuple):
 
 
 def forward_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
-    """b."""
-    x, humps = years[:, None] * _rates(family, decays), family.table[:, 0] == HUMP
+    """b(u), how far each factor moves the forward rate at each of `years`."""
+    x = years[:, None] * _rates(family, decays)
+    humps = family.table[:, 0] == HUMP
     value = np.exp(-x) * np.where(humps, x, 1.0)
     return Exposure(value, value * (humps - x))
 
 
 def price_exposure(family: Family, decays: Floats, years: Floats) -> Exposure:
-    """B, which is u times the loadings of zero rates."""
+    """B(u) = ∫₀^u b, which is u times the loadings of zero rates."""
     return Exposure(*(years[:, None] * family.loadings_and_slopes(decays, years)))
 
 
 def _rates(family: Family, decays: Floats) -> Floats:
     """Each factor's λ. The level is a slope with no decay."""
     shapes, which = family.table.T
-    return decays[which] * (shapes != CONSTANT)
+    rates: Floats = decays[which] * (shapes != CONSTANT)
+    return rates
 
 
 def variances(exposure: Exposure, volatility: Floats) -> Floats:
     """‖Σ′v‖² for each row v."""
-    return np.square(exposure.value @ volatility).sum(axis=1)
+    squares: Floats = np.square(exposure.value @ volatility).sum(axis=1)
+    return squares
 
 
 def pull_back_variances(
@@ -57,7 +60,9 @@ def short_rate_loadings(family: Family, states: int) -> Floats:
 
 
 def pricing_reversion(family: Family, decays: Floats) -> Floats:
-    """K."""
-    (shapes, which), rates = family.table.T, _rates(family, decays)
+    """K, the matrix by which the factors revert under the pricing measure."""
+    shapes, which = family.table.T
+    rates = _rates(family, decays)
     pairs = (shapes == SLOPE)[:, None] & (shapes == HUMP) & (which[:, None] == which)
-    return np.diag(rates) - pairs * rates
+    reversion: Floats = np.diag(rates) - pairs * rates
+    return reversion

@@ -172,11 +172,13 @@ class Family:
 
     def zero_loadings(self, decays: Floats, years: Floats) -> Floats:
         """Loadings of zero rates: the shape of `years`, by factors."""
-        return self.loadings_and_slopes(decays, years)[0]
+        loadings: Floats = self.loadings_and_slopes(decays, years)[0]
+        return loadings
 
     def forward_loadings(self, decays: Floats, years: Floats) -> Floats:
         """Loadings of instantaneous forward rates, d(τf)/dτ = f + x f′."""
-        return self.loadings_and_slopes(decays, years).sum(axis=0)
+        loadings: Floats = self.loadings_and_slopes(decays, years).sum(axis=0)
+        return loadings
 
     def loadings_and_slopes(self, decays: Floats, years: Floats) -> Floats:
         """`zero_loadings` f, and x f′, which is their derivative in the log decay."""

@@ -1,9 +1,11 @@
 """Curves drawn through given zero rates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dtsm.curves.curve import Curve
 from dtsm.curves.smith_wilson import smith_wilson
@@ -13,13 +15,15 @@ from dtsm.support.checks import one_of
 from dtsm.support.errors import ExtrapolationWarning, InputError, warn
 from dtsm.support.maturities import LONGEST, SAME, Maturities, label, to_years_array
 
+Interpolation: TypeAlias = Literal["linear", "cubic", "spline", "smith-wilson"]
+
 _LEAST_POINTS = {"linear": 2, "cubic": 4, "spline": 3, "smith-wilson": 1}
 
 
 def interpolate(
     maturities: Maturities,
-    yields: Any,
-    method: str = "linear",
+    yields: ArrayLike,
+    method: Interpolation = "linear",
     *,
     ultimate_rate: float | None = None,
     alpha: float | None = None,
@@ -73,7 +77,7 @@ def interpolate(
     """
     from scipy.interpolate import CubicSpline
 
-    least = _LEAST_POINTS[one_of("method", method, _LEAST_POINTS)]
+    least = _LEAST_POINTS[one_of("method", method, get_args(Interpolation))]
     years, rates = sorted_points(maturities, yields, "yields")
     if method != "cubic":
         check_distinct(years)
@@ -162,8 +166,8 @@ class SmoothCurve(Curve):
     """Zero rates given by a polynomial or a spline, with its derivative."""
 
     _kind: str
-    _rate: Any
-    _slope: Any
+    _rate: Callable[[Floats], Floats]
+    _slope: Callable[[Floats], Floats]
     _first: float
     _last: float
 

@@ -40,4 +40,5 @@ class Running:
     def pull_back(self, d_integrals: Floats) -> Floats:
         """The gradient in the values, from that in their integrals."""
         at_edges = np.bincount(self._places, d_integrals, len(self._weights) + 1)
-        return (at_edges[:0:-1].cumsum()[::-1, None] * self._weights).ravel()
+        d_values: Floats = (at_edges[:0:-1].cumsum()[::-1, None] * self._weights).ravel()
+        return d_values

@@ -57,7 +57,10 @@ def option_value(gaps: Floats, squares: Floats) -> Floats:
     """E max(0, −X) for a normal X whose mean is `gaps` and whose variance is `squares`."""
     deviations = np.sqrt(squares + LEAST_VARIANCE)
     z = gaps / deviations
-    return deviations * np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - gaps * scipy.special.ndtr(-z)
+    value: Floats = deviations * np.exp(-z * z / 2) / np.sqrt(
+        2 * np.pi
+    ) - gaps * scipy.special.ndtr(-z)
+    return value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,8 +93,9 @@ class ShadowCurve(Curve):
         )
         sums = (weights * self._option(nodes)).sum(axis=1)
         added = per_year(stops) * (np.append(0, sums[:whole].cumsum())[below] + sums[whole:])
-        rates: Floats = self._shadow.zero(years) + added.reshape(np.shape(years))
-        return np.maximum(rates, self._bound)
+        rates = self._shadow.zero(years) + added.reshape(np.shape(years))
+        bounded: Floats = np.maximum(rates, self._bound)
+        return bounded
 
     def _forward(self, years: Floats) -> Floats:
         rates = self._shadow.forward(years) + self._option(np.asarray(years))

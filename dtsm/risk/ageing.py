@@ -64,10 +64,13 @@ class AgeingBook:
             yield self._sure.units(history), np.where(exercised, swaps, 0.0)
 
     def profits(self, moves: Floats) -> Floats:
-        """As in `Book`."""
-        amounts, notionals = self._sure.amounts.sum(axis=0), self._holdings.sum(axis=0)
+        """The whole book's profit at the end of each path of `moves`."""
+        amounts = self._sure.amounts.sum(axis=0)
+        notionals = self._holdings.sum(axis=0)
         chunks = [amounts @ sure + notionals @ swaps for sure, swaps in self._on_the_way(moves)]
-        return self._rolled.sum() + self._left.profits(moves[:, -1]) + np.concatenate(chunks)
+        on_the_way: Floats = np.concatenate(chunks)
+        rolled: float = self._rolled.sum()
+        return rolled + self._left.profits(moves[:, -1]) + on_the_way
 
     def mean_profits(self, moves: Floats) -> Floats:
         total = sum(
@@ -103,7 +106,8 @@ class _Claims:
 
     def units(self, history: Floats) -> Floats:
         """By paths."""
-        return np.exp(self._logs @ history)
+        values: Floats = np.exp(self._logs @ history)
+        return values
 
 
 class _Curves:

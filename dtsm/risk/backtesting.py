@@ -42,7 +42,7 @@ from dtsm.support.files import PathLike
 
 
 def backtest_var(
-    panel: YieldPanel,
+    panel: YieldPanel | pd.DataFrame,
     model: Any,
     portfolios: Mapping[str, Portfolio | Callable[[YieldPanel], Portfolio]],
     first_origin: DateLike,

@@ -70,7 +70,8 @@ class Book:
     @property
     def values(self) -> Floats:
         """Each position's present value."""
-        return self.present.sum(axis=1) + (self.options.values if self.options else 0.0)
+        fixed: Floats = self.present.sum(axis=1)
+        return fixed + (self.options.values if self.options else 0.0)
 
     def _exponents(self) -> Floats:
         """The change in the log discount factors when a quote rises by 1: quotes by times."""
@@ -79,14 +80,13 @@ class Book:
     @property
     def dv01(self) -> Floats:
         """The gain for each basis point that one quote falls: positions by quotes."""
-        return self.present @ self._exponents().T / -100 + (
-            self.options.dv01 if self.options else 0.0
-        )
+        fixed: Floats = self.present @ self._exponents().T / -100
+        return fixed + (self.options.dv01 if self.options else 0.0)
 
     def shifted(self, shifts: Floats) -> Floats:
         """Profits, scenarios by positions, of shifts in percent: scenarios by `times`."""
         own, others = np.split(shifts, [len(self.years)], axis=1)
-        profits = (self.present @ np.expm1(own * (-self.years / 100)).T).T
+        profits: Floats = (self.present @ np.expm1(own * (-self.years / 100)).T).T
         return profits + self.options.shifted(others) if self.options else profits
 
     def _returns(self, moves: Floats) -> Iterator[Floats]:
@@ -105,7 +105,7 @@ class Book:
     def mean_profits(self, moves: Floats) -> Floats:
         """Each position's mean profit over the scenarios."""
         total = sum(chunk.sum(axis=0) for chunk in self._returns(moves))
-        means = self.present @ total / len(moves)
+        means: Floats = self.present @ total / len(moves)
         return means + self.options.mean_profits(moves) if self.options else means
 
     def netted(self) -> "Book":

@@ -201,4 +201,5 @@ def _rates_on(panel: YieldPanel, years: float, days: Floats) -> Floats:
     quotes = panel.quotes[:, distances.argmin()]
     dates = panel.date_index.to_numpy().astype("datetime64[D]")[quoted := ~np.isnan(quotes)]
     rates = np.interp(days, dates.astype(float), quotes[quoted], left=np.nan)
-    return 100 * np.expm1(rates * years / 100) / years
+    simple: Floats = 100 * np.expm1(rates * years / 100) / years
+    return simple

@@ -6,11 +6,12 @@ A time is a date, or a term (years or a label) counted from whichever day the va
 import datetime
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 
-from dtsm.curves.bonds.daycounts import day_count_named, year_fraction
+from dtsm.curves.arguments import DateOrTerm
+from dtsm.curves.bonds.daycounts import DayCount, day_count_named, year_fraction
 from dtsm.curves.bonds.periods import Periods
 from dtsm.curves.bonds.schedule import Schedule, checked_frequency, day_numbers
 from dtsm.curves.instrument import Flows, Instrument, Resets, column
@@ -19,7 +20,9 @@ from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import is_number, one_of
 from dtsm.support.errors import InputError
 
-SIDES = {"receive-fixed": 1.0, "pay-fixed": -1.0}
+Side: TypeAlias = Literal["receive-fixed", "pay-fixed"]
+
+SIDES: dict[Side, float] = {"receive-fixed": 1.0, "pay-fixed": -1.0}
 
 FLOAT_LEG = "float_"
 """What the names of the fields of a swap's floating leg start with."""
@@ -48,7 +51,7 @@ class Contract(Instrument):
             elif name == "spread_bp":
                 fields[name] = bounded(name, value, "basis points", 10_000)
             elif name == "side":
-                one_of(name, value, SIDES)
+                one_of(name, value, get_args(Side))
             elif name.endswith("frequency"):
                 fields[name] = checked_frequency(value)
             elif name.endswith("day_count"):
@@ -168,13 +171,13 @@ class Floater(Floating):
     {'flat': 100.0, 'rich': 100.67}
     """
 
-    maturity: Any
+    maturity: DateOrTerm
     _: KW_ONLY
     spread_bp: float = 0.0
     fixing: float | None = None
-    start: Any = None
+    start: DateOrTerm | None = None
     frequency: int = 4
-    day_count: str = "ACT/360"
+    day_count: DayCount = "ACT/360"
 
     @classmethod
     def equivalent_flows(cls, batch: Sequence[Self], today: datetime.date) -> Flows:
@@ -211,11 +214,11 @@ class FRA(Contract):
     """
 
     rate: float
-    start: Any
-    maturity: Any
-    side: str
+    start: DateOrTerm
+    maturity: DateOrTerm
+    side: Side
     _: KW_ONLY
-    day_count: str = "ACT/360"
+    day_count: DayCount = "ACT/360"
 
     def __post_init__(self) -> None:
         legs.checked_when("start", self.start)
@@ -283,16 +286,16 @@ class Swap(Floating):
     """
 
     rate: float
-    maturity: Any
-    side: str
+    maturity: DateOrTerm
+    side: Side
     _: KW_ONLY
     spread_bp: float = 0.0
     fixing: float | None = None
-    start: Any = None
+    start: DateOrTerm | None = None
     frequency: int = 1
-    day_count: str = "30/360"
+    day_count: DayCount = "30/360"
     float_frequency: int = 4
-    float_day_count: str = "ACT/360"
+    float_day_count: DayCount = "ACT/360"
 
     _LEG = FLOAT_LEG
 

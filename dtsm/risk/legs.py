@@ -96,7 +96,7 @@ def current_periods(batch: Sequence[Any], today: datetime.date, leg: str) -> tup
 
 def fixings_of(batch: Sequence[Any], left: Periods) -> Floats:
     """Each contract's rate for its current period; NaN where that still floats."""
-    fixings = column(batch, "fixing")
+    fixings: Floats = column(batch, "fixing")
     fixed = ~np.isnan(fixings)
     refuse(
         ~fixed & (left.begins < 0),

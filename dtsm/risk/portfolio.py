@@ -5,13 +5,17 @@ import datetime
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
+from dtsm.curves.arguments import Columns, RateUnits
 from dtsm.curves.instrument import Instrument
+from dtsm.data.panel import YieldPanel
 from dtsm.data.provenance import Reading
+from dtsm.data.spacing import DateLike
+from dtsm.results.fit import Fit
 from dtsm.risk import basel, stress, volatilities
 from dtsm.risk.book import Book
 from dtsm.risk.fixings import Fixings
@@ -26,6 +30,23 @@ from dtsm.support.errors import InputError, ReadingWarning, warn, within
 from dtsm.support.files import PathLike
 from dtsm.support.text import count
 from dtsm.tables.labelled import labelled
+
+Position: TypeAlias = tuple[Instrument, float] | CashFlows
+"""An instrument and its notional, which cash flows can do without."""
+
+Sensitivity: TypeAlias = Literal["maturity", "factor"]
+"""What a DV01 moves: each quoted zero rate, or each of a fit's factors."""
+
+
+class HasPanel(Protocol):
+    """A fit of any kind, which holds the panel that it was fitted to."""
+
+    @property
+    def panel(self) -> YieldPanel: ...
+
+
+PanelOrFit: TypeAlias = YieldPanel | HasPanel
+"""What positions are valued on. Its last date gives the valuation date and the curve."""
 
 
 class Portfolio:
@@ -57,7 +78,7 @@ class Portfolio:
     _fixings: Fixings | None = None
 
     def __init__(
-        self, positions: Mapping[str, Any], *, groups: Mapping[str, str] | None = None
+        self, positions: Mapping[str, Position], *, groups: Mapping[str, str] | None = None
     ) -> None:
         if not isinstance(positions, Mapping) or not positions:
             raise InputError(
@@ -77,8 +98,8 @@ class Portfolio:
         *,
         sheet: str | int | None = None,
         dayfirst: bool | None = None,
-        units: str | None = None,
-        columns: Any = None,
+        units: RateUnits | None = None,
+        columns: Columns | None = None,
         encoding: str | None = None,
         group: str | None = None,
     ) -> "Portfolio":
@@ -132,7 +153,7 @@ class Portfolio:
 
     def with_fixings(
         self,
-        table: Any,
+        table: pd.DataFrame | pd.Series | PathLike,
         *,
         lag: int = 0,
         columns: Sequence[str] | None = None,
@@ -219,7 +240,7 @@ class Portfolio:
         both._fixings = self._fixings or other._fixings
         return both
 
-    def with_positions(self, positions: Mapping[str, Any]) -> "Portfolio":
+    def with_positions(self, positions: Mapping[str, Position]) -> "Portfolio":
         """A portfolio of other positions, which looks up its fixings in this one's table.
 
         :meta private:
@@ -238,7 +259,7 @@ class Portfolio:
             latest = self._latest = Holdings.on(date, self._positions, self._dated, self._fixings)
         return latest
 
-    def _valued(self, market: Any) -> tuple[Book, Ledger]:
+    def _valued(self, market: PanelOrFit) -> tuple[Book, Ledger]:
         """The book and the ledger of the positions that are left, with any warnings given."""
         holdings = self.holdings_on(Today.of(panel_of(market)).date)
         book, warnings = holdings.valued(market)
@@ -246,7 +267,7 @@ class Portfolio:
             warn(warning)
         return book, holdings.ledger
 
-    def matured(self, market: Any) -> list[str]:
+    def matured(self, market: PanelOrFit) -> list[str]:
         """List the positions that have matured, been settled or expired, and so are left out.
 
         Parameters
@@ -262,7 +283,7 @@ class Portfolio:
         date = panel_of(market).date_index[-1].date()
         return list(matured_by(date, self._positions, self._dated))
 
-    def value(self, market: Any) -> float:
+    def value(self, market: PanelOrFit) -> float:
         """The present value of the whole portfolio, accrued interest included.
 
         Parameters
@@ -277,7 +298,7 @@ class Portfolio:
         """
         return float(self._valued(market)[0].values.sum())
 
-    def values(self, market: Any) -> pd.Series:
+    def values(self, market: PanelOrFit) -> pd.Series:
         """The present value of each position, accrued interest included.
 
         Parameters
@@ -294,7 +315,7 @@ class Portfolio:
         values = pd.Series(book.values, ledger.names, name="value")
         return labelled(values, "Present values with accrued interest, in the notionals' currency.")
 
-    def dv01(self, market: Any, by: str = "maturity") -> pd.DataFrame:
+    def dv01(self, market: PanelOrFit, by: Sensitivity = "maturity") -> pd.DataFrame:
         """Each position's gain, to first order, when a rate or a factor falls by one basis point.
 
         Parameters
@@ -317,7 +338,7 @@ class Portfolio:
         [103.0, 540.0]
         """
         book, ledger = self._valued(market)
-        if one_of("by", by, ("maturity", "factor")) == "maturity":
+        if one_of("by", by, get_args(Sensitivity)) == "maturity":
             table = pd.DataFrame(book.dv01, ledger.names, pd.Index(book.today.years, name=by))
             return labelled(table, "The gain when that zero rate falls by one basis point.")
         factors, loadings = loadings_of(market)
@@ -325,7 +346,7 @@ class Portfolio:
         table = pd.DataFrame(by_factor, ledger.names, pd.Index(factors, name=by))
         return labelled(table, "The gain when that factor falls by one basis point.")
 
-    def vega(self, market: Any) -> pd.Series:
+    def vega(self, market: PanelOrFit) -> pd.Series:
         """Each position's gain when its normal volatility rises by one basis point.
 
         An option that AFNS values has the vega at its `implied_volatility`.
@@ -344,7 +365,7 @@ class Portfolio:
         return volatilities.vega(ledger, book)
 
     def implied_volatility(
-        self, market: Any, prices: Mapping[str, float] | None = None
+        self, market: PanelOrFit, prices: Mapping[str, float] | None = None
     ) -> pd.Series:
         """The flat normal volatility that gives each option's value, or a given price.
 
@@ -374,7 +395,7 @@ class Portfolio:
             book, ledger = quoted._valued(market)
         return volatilities.implied(ledger, book, prices)
 
-    def durations(self, fit: Any) -> pd.Series:
+    def durations(self, fit: Fit) -> pd.Series:
         """The portfolio's duration in each factor f, which is −(∂V/∂f) / V.
 
         The level's is the Fisher-Weil duration. A portfolio that is worth nothing has none; use
@@ -405,7 +426,7 @@ class Portfolio:
         return labelled(durations, "In years. A positive one gains when its factor falls.")
 
     def hedge(
-        self, fit: Any, instruments: Mapping[str, Any], factors: Sequence[str] | None = None
+        self, fit: Fit, instruments: Mapping[str, Instrument], factors: Sequence[str] | None = None
     ) -> "Portfolio":
         """Find the positions in some instruments that cancel the portfolio's factor DV01s.
 
@@ -458,7 +479,7 @@ class Portfolio:
 
     def value_at_risk(
         self,
-        fit: Any,
+        fit: Fit,
         level: float = 0.99,
         horizon: int = 1,
         paths: int = 100_000,
@@ -506,7 +527,7 @@ class Portfolio:
         book, ledger = self._valued(fit)
         return measure(ledger, book, fit, level, horizon, paths, seed, age)
 
-    def stress(self, market: Any, shocks: Mapping[str, Mapping[Any, float]]) -> pd.DataFrame:
+    def stress(self, market: PanelOrFit, shocks: Mapping[str, Mapping[Any, float]]) -> pd.DataFrame:
         """The profits if given shocks to the factors or to the curve came at once.
 
         Parameters
@@ -537,7 +558,12 @@ class Portfolio:
                 shifts[name] = stress.shock(book, market, sizes)
         return _profits(book, ledger.names, shifts)
 
-    def replay(self, market: Any, episodes: Mapping[str, Any], history: Any = None) -> pd.DataFrame:
+    def replay(
+        self,
+        market: PanelOrFit,
+        episodes: Mapping[str, Sequence[DateLike]],
+        history: PanelOrFit | None = None,
+    ) -> pd.DataFrame:
         """The profits if the quotes changed at once as they did between two past dates.
 
         Parameters
@@ -572,11 +598,11 @@ class Portfolio:
 
     def basel(
         self,
-        market: Any,
+        market: PanelOrFit,
         currency: str | None = None,
         *,
         sizes_bp: Sequence[float] | None = None,
-        floor: float | str | None = None,
+        floor: float | Literal["eu"] | None = None,
         edition: int | None = None,
     ) -> pd.DataFrame:
         """The profits under the Basel Committee's six shocks for the banking book.

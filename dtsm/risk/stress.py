@@ -49,4 +49,5 @@ def replay(book: Book, history: YieldPanel, dates: Any) -> Floats:
     moves = observed_moves(history.quotes[[first]], history.quotes[[last]], history.maturities)
     if np.isnan(moves).any():
         raise InputError(f"No maturity is quoted on both of {dates!r}. Name other dates.")
-    return np.interp(book.times, history.maturities, moves[0])
+    shift: Floats = np.interp(book.times, history.maturities, moves[0])
+    return shift

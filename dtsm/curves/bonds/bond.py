@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from dtsm.curves.bonds.daycounts import curve_time, day_count_named, year_fraction
+from dtsm.curves.arguments import Date, DateOrTerm
+from dtsm.curves.bonds.daycounts import DayCount, curve_time, day_count_named, year_fraction
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.periods import Periods, periods
 from dtsm.curves.bonds.schedule import (
@@ -81,13 +82,29 @@ class Bond(Instrument):
     coupon: float
     maturity: Any
     frequency: int = 2
-    day_count: str = "ACT/ACT"
+    day_count: DayCount = "ACT/ACT"
     issue: Any = None
     end_of_month: bool = True
     name: str | None = None
     _: KW_ONLY
     first_coupon: Any = None
     ex_dividend_days: int = 0
+
+    if TYPE_CHECKING:  # The times are given in any form, and stored as dates or years.
+
+        def __init__(
+            self,
+            coupon: float,
+            maturity: DateOrTerm,
+            frequency: int = ...,
+            day_count: DayCount = ...,
+            issue: Date | None = ...,
+            end_of_month: bool = ...,
+            name: str | None = ...,
+            *,
+            first_coupon: Date | None = ...,
+            ex_dividend_days: int = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         if not is_number(self.coupon) or not 0 <= self.coupon <= 100:
@@ -126,7 +143,7 @@ class Bond(Instrument):
         kept = _buyers_fractions(batch, left, today)
         return left._replace(fractions=kept).fixed_leg(column(batch, "coupon"))
 
-    def cash_flows(self, settlement: Any = None) -> pd.DataFrame:
+    def cash_flows(self, settlement: Date | None = None) -> pd.DataFrame:
         """List the payments that a buyer receives.
 
         Parameters
@@ -150,7 +167,7 @@ class Bond(Instrument):
         table = pd.DataFrame({**dates, "years": left.years, "amount": left.amounts})
         return labelled(table, "Amounts are per 100 of face value.")
 
-    def accrued(self, settlement: Any = None) -> float:
+    def accrued(self, settlement: Date | None = None) -> float:
         """The interest earned since the last coupon.
 
         Parameters
@@ -173,7 +190,9 @@ class Bond(Instrument):
             return -self.coupon * float(year_fraction(self.day_count, today, due, _schedule(self)))
         return self.coupon * max(_years_accrued(self, date.toordinal()), 0.0)
 
-    def price(self, curve: "Curve", settlement: Any = None, *, dirty: bool = False) -> float:
+    def price(
+        self, curve: "Curve", settlement: Date | None = None, *, dirty: bool = False
+    ) -> float:
         """The bond's price on a curve.
 
         The dirty price is ``Σ c_i D(t_i)``, where ``t_i`` is the number of days from settlement to
@@ -208,7 +227,7 @@ class Bond(Instrument):
         return float(left.amounts @ curve.discount(left.years)) - (0 if dirty else left.accrued)
 
     def yield_to_maturity(
-        self, price: float, settlement: Any = None, *, dirty: bool = False
+        self, price: float, settlement: Date | None = None, *, dirty: bool = False
     ) -> float:
         """The one rate that discounts the payments to a given price.
 
@@ -233,7 +252,7 @@ class Bond(Instrument):
         return left.rate(positive("price", price, "per 100") + (0 if dirty else left.accrued))
 
     def price_from_yield(
-        self, rate: float, settlement: Any = None, *, dirty: bool = False
+        self, rate: float, settlement: Date | None = None, *, dirty: bool = False
     ) -> float:
         """The price at a given yield, which is the inverse of `yield_to_maturity`.
 
@@ -262,7 +281,7 @@ class Bond(Instrument):
         return left.value(rate) - (0 if dirty else left.accrued)
 
 
-def payments(bond: Bond, settlement: Any) -> Payments:
+def payments(bond: Bond, settlement: Date | None) -> Payments:
     """What the bond's schedule pays after settlement."""
     date = _checked_settlement(bond, settlement)
     left = _periods([bond], date or datetime.date.min)
@@ -390,7 +409,7 @@ def _check_ex_dividend(bond: Bond) -> None:
         raise InputError(f"ex_dividend_days needs a date as maturity; got {bond.maturity:g} years.")
 
 
-def _checked_settlement(bond: Bond, settlement: Any) -> datetime.date | None:
+def _checked_settlement(bond: Bond, settlement: Date | None) -> datetime.date | None:
     if isinstance(bond.maturity, float):
         if settlement is not None:
             raise InputError(

@@ -125,7 +125,10 @@ def coupons(records: Records, numbers: Numbers, units: str | None) -> list[float
             int(np.where(signed, -1, values).argmax()),
             "could be a coupon in percent or a decimal. Give units='percent' or units='decimal'.",
         )
-    return np.where(signed | (units != "decimal"), values, (100 * values).round(10)).tolist()
+    percents: list[float] = np.where(
+        signed | (units != "decimal"), values, (100 * values).round(10)
+    ).tolist()
+    return percents
 
 
 def _price_fields(records: Records) -> tuple[str, ...]:

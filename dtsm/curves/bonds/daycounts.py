@@ -1,12 +1,17 @@
 """Fractions of a year between two days, or between two arrays of days."""
 
 import re
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from dtsm.curves.bonds.schedule import Days, Schedule, month_and_day
 from dtsm.support.checks import one_of
+
+DayCount: TypeAlias = (
+    Literal["ACT/ACT", "ACT/360", "ACT/365", "30/360", "30E/360", "30/360 US"] | str
+)
+"""The name of a day count, or another spelling of it such as "Actual/365 (Fixed)"."""
 
 _SPELLINGS = {
     "ACT/ACT": "ACTACT(ICMA|ISMA|BOND)?",

@@ -1,10 +1,12 @@
 """From bond prices to a curve, by any method."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+import pandas as pd
 
+from dtsm.curves.arguments import Date, Decays
 from dtsm.curves.bonds.bond import Bond
 from dtsm.curves.bonds.direct import bootstrap, carleton_cooper
 from dtsm.curves.bonds.mcculloch import chosen_knots, mcculloch
@@ -13,12 +15,16 @@ from dtsm.curves.bonds.plausibility import cautions_about_bonds
 from dtsm.curves.bonds.quotes import BondQuotes, Market, as_quotes
 from dtsm.curves.bonds.result import BondFit, FamilyEstimate
 from dtsm.curves.curve import FactorCurve
-from dtsm.curves.families import FAMILIES
+from dtsm.curves.families import FAMILIES, FamilyName
 from dtsm.data.plausibility import warn_of
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import one_of, positive
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import Maturities
+
+BondMethod: TypeAlias = Literal[FamilyName, "bootstrap", "carleton-cooper", "mcculloch"]
+
+Weighting: TypeAlias = Literal["duration", "equal"]
 
 METHODS = {
     **dict.fromkeys(FAMILIES, ("weights", "decay", "bounds")),
@@ -32,14 +38,14 @@ METHODS = {
 def fit_bonds(
     bonds: BondQuotes | Iterable[Bond],
     prices: Iterable[float] | None = None,
-    settlement: Any = None,
-    method: str = "svensson",
+    settlement: Date | None = None,
+    method: BondMethod = "svensson",
     *,
     dirty: bool = False,
-    weights: str | Iterable[float] | None = None,
-    decay: float | Iterable[float] | None = None,
+    weights: Weighting | Iterable[float] | None = None,
+    decay: Decays | None = None,
     knots: Maturities | None = None,
-    money_market: Any = None,
+    money_market: Mapping[Any, float] | pd.Series | None = None,
     bounds: tuple[float, float] | None = None,
 ) -> BondFit:
     """Estimate a zero curve from one day's bond prices.
@@ -116,7 +122,7 @@ def fit_bonds(
         "money_market": money_market,
         "bounds": bounds,
     }
-    taken = METHODS[one_of("method", method, METHODS)]
+    taken = METHODS[one_of("method", method, get_args(BondMethod))]
     for name, value in options.items():
         if value is not None and name not in taken:
             listed = " and ".join(f"{each}=" for each in taken)
@@ -146,7 +152,7 @@ def fit_bonds(
 def _root_weights(market: Market, weights: Any) -> Floats:
     """√w, with a mean of 1 so that the weights' unit does not matter."""
     if isinstance(weights, str):
-        if one_of("weights", weights, ("duration", "equal")) == "equal":
+        if one_of("weights", weights, get_args(Weighting)) == "equal":
             return np.ones(len(market.names))
         pairs = zip(market.payments, market.yields, strict=True)
         roots = np.array([1 / each.modified_duration(rate) for each, rate in pairs])
@@ -160,4 +166,5 @@ def _root_weights(market: Market, weights: Any) -> Floats:
         named = zip(market.names, given, strict=True)
         unit = "for its squared price error"
         roots = np.sqrt([positive(f"The weight of {name}", each, unit) for name, each in named])
-    return roots / roots.mean()
+    scaled: Floats = roots / roots.mean()
+    return scaled

@@ -29,7 +29,7 @@ class DiscountSpline(Curve):
 
     def _discount(self, years: Floats) -> Floats:
         warn_outside(years, 0.0, self._last, "where a spline can take any value")
-        factors = self._spline(years)
+        factors: Floats = self._spline(years)
         if np.any(factors <= 0):
             raise EstimationError(
                 f"The spline's discount factor at {years[factors <= 0].min():.4g} years is not "
@@ -37,12 +37,17 @@ class DiscountSpline(Curve):
             )
         return factors
 
+    def _slope(self, years: Floats) -> Floats:
+        """The derivative of the discount factor in the maturity."""
+        slope: Floats = self._spline(years, 1)
+        return slope
+
     def _zero(self, years: Floats) -> Floats:
         rates = -100 * np.log(self._discount(years)) / np.maximum(years, 1e-8)
-        return np.where(years > 1e-8, rates, -100 * self._spline(0.0, 1))
+        return np.where(years > 1e-8, rates, -100 * self._slope(np.zeros(())))
 
     def _forward(self, years: Floats) -> Floats:
-        return -100 * self._spline(years, 1) / self._discount(years)
+        return -100 * self._slope(years) / self._discount(years)
 
     def __repr__(self) -> str:
         return f"<Curve: McCulloch's spline to {self._last:.4g}Y>"
@@ -53,7 +58,8 @@ def chosen_knots(years: Floats, knots: Any) -> Floats:
     if knots is None:
         groups = np.array_split(np.sort(years), round(math.sqrt(len(years))))
         between = np.unique([(below[-1] + above[0]) / 2 for below, above in pairwise(groups)])
-        return between[between < years.max()]
+        inside: Floats = between[between < years.max()]
+        return inside
     given = np.sort(to_years_array(knots).ravel())
     if np.any(np.diff([0.0, *given, years.max()]) <= 0):
         raise InputError(

@@ -106,7 +106,7 @@ def _fractions(
 ) -> Floats:
     starts = np.roll(ends, 1)
     starts[first] = begins
-    fractions = 1 / schedule.frequency[owners]
+    fractions: Floats = 1 / schedule.frequency[owners]
     for day_count in np.unique(day_counts).tolist():
         chosen = day_counts == day_count
         # By ACT/ACT every period but a first one is a whole one.

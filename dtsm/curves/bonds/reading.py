@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from dtsm.curves.arguments import Columns, Date, RateUnits
 from dtsm.curves.bonds import columns as fields
 from dtsm.curves.bonds import selection
 from dtsm.curves.bonds.bond import Bond, listed_payments, payments
 from dtsm.curves.bonds.conventions import Row, infer, rounding
-from dtsm.curves.bonds.daycounts import day_count_named
+from dtsm.curves.bonds.daycounts import DayCount, day_count_named
 from dtsm.curves.bonds.flows import Flows, read_flows, usual_frequency
 from dtsm.curves.bonds.payments import Payments
 from dtsm.curves.bonds.quotes import BondQuotes
@@ -28,6 +29,9 @@ from dtsm.support.checks import one_of, whole_number
 from dtsm.support.errors import InputError, ReadingWarning, warn, within
 from dtsm.support.text import count, excerpt
 
+PriceKind: TypeAlias = Literal["clean", "dirty"]
+"""Whether prices leave out the accrued interest, or include it."""
+
 _DATES = ("maturity", "issue", "first coupon", "ex-dividend date", "settlement", "date")
 _LONGEST_LAG = 3
 """Business days from a quote to its settlement."""
@@ -35,17 +39,17 @@ _LONGEST_LAG = 3
 
 def read_bonds(
     path: str | os.PathLike[str],
-    settlement: Any = None,
+    settlement: Date | int | None = None,
     frequency: int | None = None,
-    day_count: str | None = None,
+    day_count: DayCount | None = None,
     cash_flows: str | os.PathLike[str] | None = None,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
     *,
-    quote: str | None = None,
-    units: str | None = None,
+    quote: PriceKind | None = None,
+    units: RateUnits | None = None,
     ex_dividend_days: int = 0,
-    columns: Any = None,
+    columns: Columns | None = None,
     encoding: str | None = None,
 ) -> BondQuotes:
     """Read one day's bond quotes from a table with a coupon, a maturity and a price per 100.
@@ -102,8 +106,10 @@ def read_bonds(
     file = _as_path("path", path)
     frequency = None if frequency is None else checked_frequency(frequency)
     day_count = None if day_count is None else day_count_named(day_count)
-    quote = None if quote is None else one_of("quote", quote, ("clean", "dirty"))
-    units = None if units is None else one_of("units", units, ("percent", "decimal"))
+    if quote is not None:
+        one_of("quote", quote, get_args(PriceKind))
+    if units is not None:
+        one_of("units", units, get_args(RateUnits))
     with within(str(file)):
         records, remarks = selection.selected(
             read_records(file, fields.QUOTES, sheet, columns, encoding)
@@ -167,7 +173,7 @@ def read_bonds(
 def is_bond_file(
     path: str | os.PathLike[str],
     sheet: str | int | None = None,
-    columns: Any = None,
+    columns: Columns | None = None,
     encoding: str | None = None,
 ) -> bool:
     """Whether a file has a header that names a coupon, a maturity and a price."""

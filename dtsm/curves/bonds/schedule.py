@@ -41,7 +41,8 @@ def to_date(name: str, value: Any) -> datetime.date:
         if isinstance(value, str) and (match := ISO_DATE.fullmatch(value)):
             return datetime.date(int(match[1]), int(match[2]), int(match[3]))
         if isinstance(value, datetime.date | np.datetime64) and not pd.isna(value):
-            return pd.Timestamp(value).date()
+            date: datetime.date = pd.Timestamp(value).date()
+            return date
     except ValueError as error:
         raise InputError(f"{name} {value!r} is not a date: {error}.") from error
     raise InputError(f"{name} must be a date, such as '2030-02-15'; got {value!r}.")

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from dtsm.curves.static.method import Method, checked_weights
+from dtsm.curves.arguments import Decays
+from dtsm.curves.families import FamilyName
+from dtsm.curves.static.method import ErrorModel, Method, checked_weights
 from dtsm.curves.static.single import StaticFit
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import DateLike
@@ -24,12 +27,12 @@ _USUAL_SMOOTHING = 3.0
 
 
 def fit_curves(
-    panel: YieldPanel,
-    family: str = "nelson-siegel",
+    panel: YieldPanel | pd.DataFrame,
+    family: FamilyName = "nelson-siegel",
     *,
-    decay: Any = None,
-    weights: Any = None,
-    errors: str = "iid",
+    decay: Decays | None = None,
+    weights: ArrayLike | None = None,
+    errors: ErrorModel = "iid",
     bounds: tuple[float, float] | None = None,
     smooth: bool | float = False,
     workers: int | None = None,
@@ -197,7 +200,7 @@ class StaticFits:
         return self._table(self._decays, self._method.family.decay_names, "Per year.")
 
     @property
-    def median_decay(self) -> Any:
+    def median_decay(self) -> float | tuple[float, ...]:
         """The median of the dates' decays, per year, to give a dynamic model as its `decay`.
 
         For a family with two decays it is the pair of one date, the nearest to both medians.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from dtsm.support.arrays import Floats, as_floats
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import label
+
+ErrorModel: TypeAlias = Literal["iid", "brownian"]
+"""Whether the yields' errors are independent, or those of the forward rates are."""
 
 _GRID_STEP = math.log(SEPARATION) / 4
 
@@ -25,15 +28,15 @@ class Method:
     family: Family
     decays: tuple[float, ...] | None
     bounds: tuple[float, float]
-    errors: str
+    errors: ErrorModel
 
     @classmethod
     def checked(
-        cls, family: str, decay: Any, bounds: Any, errors: str, weighted: bool, years: Floats
+        cls, family: str, decay: Any, bounds: Any, errors: ErrorModel, weighted: bool, years: Floats
     ) -> "Method":
         """The method that a user's arguments describe, for the maturities given."""
         named = family_named(family)
-        if one_of("errors", errors, ("iid", "brownian")) == "brownian" and weighted:
+        if one_of("errors", errors, get_args(ErrorModel)) == "brownian" and weighted:
             raise InputError("errors='brownian' sets the weights itself; leave out weights.")
         decays = None if decay is None else named.checked_decays(decay)
         return cls(named, decays, named.checked_bounds(bounds, years), errors)
@@ -53,7 +56,8 @@ class Method:
                 "errors='brownian' needs distinct maturities above zero; "
                 f"got {label(years[i])}{' twice' if i else ''}."
             )
-        return np.column_stack((years, steps - years)) / np.sqrt(steps)[:, None]
+        coefficients: Floats = np.column_stack((years, steps - years)) / np.sqrt(steps)[:, None]
+        return coefficients
 
     @cached_property
     def _region(self) -> tuple[Floats, Floats, Floats]:
@@ -114,7 +118,8 @@ def checked_weights(weights: Any, count: int) -> Floats:
         raise InputError(
             f"weights must be finite, zero or more, and not all zero; got {weights!r}."
         )
-    return values / values.mean()
+    scaled: Floats = values / values.mean()
+    return scaled
 
 
 def numbers(name: str, values: Any, count: int) -> Floats:

@@ -1,6 +1,6 @@
 """How one curve's quotes are given back: as arrays that take labels, and in a summary."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class ByMaturity(np.ndarray):
 
     @classmethod
     def of(cls, values: Floats, years: Floats) -> Floats:
-        array: Self = values.view(cls)
+        array: ByMaturity = values.view(cls)
         array._years = years
         return array
 

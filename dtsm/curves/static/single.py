@@ -7,10 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from dtsm.curves.arguments import Decays
 from dtsm.curves.curve import Curve, FactorCurve
-from dtsm.curves.families import LINEAR, SEPARATION
-from dtsm.curves.static.method import Method, checked_weights, numbers, whitened
+from dtsm.curves.families import LINEAR, SEPARATION, FamilyName
+from dtsm.curves.static.method import ErrorModel, Method, checked_weights, numbers, whitened
 from dtsm.curves.static.quotes import ByMaturity, quotes_table
 from dtsm.data.plausibility import check_curve
 from dtsm.support.arrays import Floats, frozen
@@ -24,12 +26,12 @@ from dtsm.tables.text import Text, table
 
 def fit_curve(
     maturities: Maturities,
-    yields: Any,
-    family: str = "nelson-siegel",
+    yields: ArrayLike,
+    family: FamilyName = "nelson-siegel",
     *,
-    decay: Any = None,
-    weights: Any = None,
-    errors: str = "iid",
+    decay: Decays | None = None,
+    weights: ArrayLike | None = None,
+    errors: ErrorModel = "iid",
     bounds: tuple[float, float] | None = None,
 ) -> "StaticFit":
     """Fit a Nelson-Siegel family to the yields of one date, by least squares.

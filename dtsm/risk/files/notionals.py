@@ -117,6 +117,7 @@ def _check_totals(records: Records, field: str, values: Floats) -> None:
 
 def _amount(cell: str, mark: str) -> float:
     try:
-        return parse_amounts([cell], lambda *_: mark, lambda _, why: InputError(why)).values[0]
+        amounts = parse_amounts([cell], lambda *_: mark, lambda _, why: InputError(why))
+        return float(amounts.values[0])
     except InputError:
         return np.nan

@@ -5,8 +5,9 @@ import re
 from contextlib import suppress
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from dtsm.curves.arguments import RateUnits
 from dtsm.curves.bonds.bond import Bond
 from dtsm.curves.bonds.daycounts import day_count_named, year_fraction
 from dtsm.curves.bonds.schedule import Schedule
@@ -58,7 +59,7 @@ def read_positions(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a file; got a {type(path).__name__}.")
     if options["units"] is not None:
-        one_of("units", options["units"], ("percent", "decimal"))
+        one_of("units", options["units"], get_args(RateUnits))
     with within(str(path)):
         records = _records(Path(path).expanduser(), options)
         kinds = _kinds(records)
@@ -165,7 +166,10 @@ def _instrument(kind: str, given: dict[str, Any]) -> Instrument:
         return CashFlows(
             {given["maturity"]: 1.0 + (_interest(**given) if kind == "deposit" else 0)}
         )
-    return _INSTRUMENTS[kind](**{renamed.get(field, field): each for field, each in given.items()})
+    instrument: Instrument = _INSTRUMENTS[kind](
+        **{renamed.get(field, field): each for field, each in given.items()}
+    )
+    return instrument
 
 
 def _interest(rate: float, maturity: Any, start: Any = None, day_count: str = "ACT/360") -> float:

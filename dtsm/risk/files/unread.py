@@ -2,8 +2,8 @@
 
 import re
 
-from dtsm.data.tables.amounts import SCALES
 from dtsm.data.tables.grid import matching
+from dtsm.data.tables.money import SCALES
 from dtsm.data.tables.records import Records
 from dtsm.risk.files.columns import LAYOUT
 from dtsm.risk.files.sides import PAY, SHORT, direction

@@ -85,26 +85,29 @@ class OptionBook:
 
     @cached_property
     def _prices(self) -> Floats:
-        return self._priced(self._discounts[None])[0]
+        prices: Floats = self._priced(self._discounts[None])[0]
+        return prices
 
     @property
     def values(self) -> Floats:
-        """Each position's."""
-        return self.holdings @ self._prices
+        """The present value of each position's options."""
+        values: Floats = self.holdings @ self._prices
+        return values
 
     @property
     def dv01(self) -> Floats:
-        """Positions by quotes."""
+        """The gain for each basis point that one quote falls: positions by quotes."""
         bumps = _BUMP * self.today.weights(self.years)
         return (self.shifted(-bumps) - self.shifted(bumps)).T / (200 * _BUMP)
 
     def shifted(self, shifts: Floats) -> Floats:
         """Profits, scenarios by positions, of shifts in percent: scenarios by `years`."""
         prices = self._priced(self._discounts * np.exp(shifts * (-self.years / 100)))
-        return (self.holdings @ (prices - self._prices).T).T
+        profits: Floats = (self.holdings @ (prices - self._prices).T).T
+        return profits
 
     def _gains(self, moves: Floats) -> Iterator[Floats]:
-        """Of each optionlet, some scenarios at a time."""
+        """The change in each optionlet's price, some scenarios at a time."""
         exponents = self.today.weights(self.years) * (-self.years / 100)
         size = max(1, _CHUNK // max(len(self.years), len(self.expiries)))
         for first in range(0, len(moves), size):
@@ -112,12 +115,15 @@ class OptionBook:
             yield self._priced(np.exp(logs, out=logs)) - self._prices
 
     def profits(self, moves: Floats) -> Floats:
-        """As in `Book`."""
+        """All the options' profit in each scenario; `moves` are at the panel's maturities."""
         net = self.holdings.sum(axis=0)
         return np.concatenate([chunk @ net for chunk in self._gains(moves)])
 
     def mean_profits(self, moves: Floats) -> Floats:
-        return self.holdings @ sum(chunk.sum(axis=0) for chunk in self._gains(moves)) / len(moves)
+        means: Floats = (
+            self.holdings @ sum(chunk.sum(axis=0) for chunk in self._gains(moves)) / len(moves)
+        )
+        return means
 
     def netted(self) -> "OptionBook":
         return replace(self, holdings=self.holdings.sum(axis=0)[None])
@@ -128,7 +134,8 @@ class OptionBook:
         """Each position's value for a notional of 1, at its own flat normal volatility."""
         held = self._unit_holdings
         deviations = (volatilities_bp @ held) / 1e4 * np.sqrt(self.expiries)
-        return held @ self._priced(self._discounts[None], deviations)[0]
+        values: Floats = held @ self._priced(self._discounts[None], deviations)[0]
+        return values
 
     @cached_property
     def _unit_holdings(self) -> Any:
@@ -140,7 +147,8 @@ class OptionBook:
     @property
     def unit_values(self) -> Floats:
         """`values` for a notional of 1."""
-        return self._unit_holdings @ self._prices
+        values: Floats = self._unit_holdings @ self._prices
+        return values
 
     def implied(self, unit_values: Floats) -> Floats:
         """The flat volatilities in basis points that give them; NaN if there is no time value."""
@@ -156,4 +164,5 @@ class OptionBook:
         """∂value / ∂σ for a notional of 1 and a basis point."""
         middle = np.nan_to_num(volatilities_bp)
         low, high = (middle - 0.001).clip(0), middle + 0.001
-        return (self._at(high) - self._at(low)) / (high - low)
+        vega: Floats = (self._at(high) - self._at(low)) / (high - low)
+        return vega

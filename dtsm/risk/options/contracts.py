@@ -9,13 +9,15 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
+from dtsm.curves.arguments import DateOrTerm
+from dtsm.curves.bonds.daycounts import DayCount
 from dtsm.curves.instrument import Flows, Instrument, Resets, column
 from dtsm.risk import legs
-from dtsm.risk.instruments import FLOAT_LEG, Floating, Swap, bounded, signs_of
+from dtsm.risk.instruments import FLOAT_LEG, Floating, Side, Swap, bounded, signs_of
 from dtsm.risk.options.optionlets import Optionlets
 from dtsm.support.checks import is_number
 from dtsm.support.errors import InputError, ScaleWarning, warn
@@ -56,13 +58,13 @@ class _Strip(Floating, Option):
     """One option on each period's simple rate."""
 
     strike: float
-    maturity: Any
+    maturity: DateOrTerm
     _: KW_ONLY
     volatility_bp: float | None = None
     fixing: float | None = None
-    start: Any = None
+    start: DateOrTerm | None = None
     frequency: int = 4
-    day_count: str = "ACT/360"
+    day_count: DayCount = "ACT/360"
 
     _SIGN: ClassVar[float]
 
@@ -199,15 +201,15 @@ class Swaption(Option):
     """
 
     strike: float
-    expiry: Any
-    tenor: Any
-    side: str
+    expiry: DateOrTerm
+    tenor: DateOrTerm
+    side: Side
     _: KW_ONLY
     volatility_bp: float | None = None
     frequency: int = 1
-    day_count: str = "30/360"
+    day_count: DayCount = "30/360"
     float_frequency: int = 4
-    float_day_count: str = "ACT/360"
+    float_day_count: DayCount = "ACT/360"
 
     def __post_init__(self) -> None:
         fields = vars(self)

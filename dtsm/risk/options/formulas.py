@@ -79,7 +79,8 @@ def _gaussian(terms: Terms, n: int, discounts: Floats) -> float:
 @inner_kernel
 def _tail(z: float) -> float:
     """Φ(−z)."""
-    return -put_at(z)[1]
+    probability: float = -put_at(z)[1]
+    return probability
 
 
 @inner_kernel
@@ -89,7 +90,8 @@ def _par(terms: Terms, n: int, discounts: Floats) -> float:
     It owes par, and the coupons of a negative strike. That log is nearly straight in z, so in most
     scenarios one step from today's z serves, and that needs no exponential.
     """
-    moved, longest = 0.0, terms.betas[terms.edges[n + 1] - 1]
+    moved = 0.0
+    longest = terms.betas[terms.edges[n + 1] - 1]
     for _ in range(20):
         received = received_slope = owed_slope = 0.0
         owed = discounts[terms.expiry_columns[n]]
@@ -105,4 +107,5 @@ def _par(terms: Terms, n: int, discounts: Floats) -> float:
         moved += step
         if longest * step * step < _SETTLED or abs(terms.roots[n] + moved) > _FARTHEST:
             break
-    return terms.roots[n] + moved
+    z: float = terms.roots[n] + moved
+    return z
