@@ -12,6 +12,7 @@ from dtsm.curves.curve import Curve
 from dtsm.curves.families import FAMILIES, SEPARATION, Family
 from dtsm.support import text
 from dtsm.support.arrays import Floats
+from dtsm.support.errors import EstimationError, InputError, NotAvailable
 from dtsm.support.maturities import label
 from dtsm.tables.labelled import labelled
 from dtsm.tables.text import Text, paragraph, table
@@ -23,6 +24,10 @@ _TITLES = {
 }
 _SHOWN = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30, 50)
 _SIGN = "An error is the quoted price or yield less the fitted one."
+
+
+class NoFittedPrices(EstimationError, AttributeError):
+    """The curve cannot price the bonds. As with `NotAvailable`, ``hasattr`` gives False."""
 
 
 class FamilyEstimate(NamedTuple):
@@ -96,10 +101,16 @@ class BondFit:
     def _errors(self) -> pd.DataFrame:
         market = self.quotes.market
         table = pd.DataFrame(self.quotes.frame)
-        dirty = market.flows @ self.curve.discount(market.times)
+        try:
+            dirty = market.flows @ self.curve.discount(market.times)
+            yields = market.yields_at(dirty)
+        except EstimationError as error:  # a spline's discount factor is not positive
+            raise NoFittedPrices(str(error)) from None
+        except InputError as error:  # no yield gives a fitted price
+            raise NotAvailable(str(error)) from None
         table["fitted_price"] = dirty - market.accrued
         table["price_error"] = market.dirty - dirty
-        table["fitted_yield"] = market.yields_at(dirty)
+        table["fitted_yield"] = yields
         table["yield_error_bp"] = 100 * (table["yield"] - table["fitted_yield"])
         return table
 
