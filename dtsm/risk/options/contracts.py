@@ -219,12 +219,16 @@ class Swaption(Option):
         self._check_volatility()
         fields |= {name: getattr(self.underlying, name) for name in _OF_LEGS}
 
-    @cached_property
+    @property
     def underlying(self) -> Swap:
         """The swap that the holder may enter.
 
         :meta private:
         """
+        return self._swap
+
+    @cached_property
+    def _swap(self) -> Swap:
         terms = {name: getattr(self, name) for name in _OF_LEGS}
         end = legs.end_of(self.expiry, self.tenor)
         return Swap(self.strike, end, self.side, start=self.expiry, **terms)
