@@ -100,7 +100,7 @@ def _refuse(options: dict[str, Any], kind: str) -> None:
             raise InputError(f"--{flag} does not apply to a {kind} file.")
 
 
-def _from_yields(source: Source, options: YieldOptions, family: str, decays: Any) -> dict[str, Any]:
+def _from_yields(source: Source, options: YieldOptions, family: Any, decays: Any) -> dict[str, Any]:
     from dtsm.curves.families import default_bounds
     from dtsm.data.reader.reading import NoDates
 
@@ -128,7 +128,7 @@ def _from_yields(source: Source, options: YieldOptions, family: str, decays: Any
     return {"params": params, "curve": _show(fit.curve, quotes.index[-1])}
 
 
-def _from_bonds(source: Source, options: BondOptions, method: str, decays: Any) -> dict[str, Any]:
+def _from_bonds(source: Source, options: BondOptions, method: Any, decays: Any) -> dict[str, Any]:
     path, *others = source.files or []
     if others:
         raise InputError("Give one bond file. Payments go after --cash-flows.")
@@ -146,16 +146,17 @@ def _from_bonds(source: Source, options: BondOptions, method: str, decays: Any) 
     )
     pairs = [item.partition("=") for item in listed(options.money_market or "")]
     rates = numbers("--money-market", ",".join(rate or "?" for _, _, rate in pairs))
+    weights: Any = options.weights
     fit = dtsm.fit_bonds(
         quotes,
         method=method,
         **decays,
-        weights=options.weights,
+        weights=weights,
         knots=listed(options.knots) if options.knots else None,
         money_market={term: rate for (term, _, _), rate in zip(pairs, rates, strict=True)} or None,
     )
     print(fit.summary())
-    return {"errors": fit.errors, "curve": _show(fit.curve, quotes._market.years.max())}
+    return {"errors": fit.errors, "curve": _show(fit.curve, quotes.market.years.max())}
 
 
 def _show(fitted: Any, longest: float) -> Any:

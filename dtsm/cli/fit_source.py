@@ -75,7 +75,7 @@ class FitSource:
 
     def fit(self, correct: bool = False, rewind: str | None = None) -> tuple[Any, list[str]]:
         """The fit, and the cautions about it and its data that earlier runs have already given."""
-        from dtsm.risk.assessment import model_doubts
+        from dtsm.risk.assessment import model_cautions
 
         if self.saved is None:
             if correct or rewind:
@@ -87,7 +87,7 @@ class FitSource:
             kind = type(fit).__name__
             raise InputError(f"{self.saved} holds a {kind}. Give a file from fit.save.")
         fit = fit.rewind(rewind) if rewind and isinstance(fit, dtsm.Fit) else fit
-        known = warnings_of(fit.panel.readings) + model_doubts(fit)
+        known = warnings_of(fit.panel.readings) + model_cautions(fit)
         if self.data and (rows := self.data(fit.panel)) is not None:
             if (end := rows.dates[-1]) < (last := fit.panel.dates[-1]):
                 message = (
@@ -97,7 +97,7 @@ class FitSource:
                 )
                 warn(QuoteWarning(message))
             fit = fit.append(rows, replace=correct)
-        standing = warnings_of(fit.panel.readings) + model_doubts(fit)
+        standing = warnings_of(fit.panel.readings) + model_cautions(fit)
         return fit, [each for each in standing if each in known]
 
 

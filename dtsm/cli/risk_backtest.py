@@ -25,7 +25,7 @@ def _with_groups(whole: "Portfolio", panel: "YieldPanel") -> dict[str, "Portfoli
     members = groups.groupby(groups).groups if groups.nunique() > 1 else {}
     positions = whole.positions
     parts = {
-        f"group {group or '(none)'}": whole._alike({name: positions[name] for name in names})
+        f"group {group or '(none)'}": whole.with_positions({n: positions[n] for n in names})
         for group, names in members.items()
     }
     return {"whole": whole} | parts

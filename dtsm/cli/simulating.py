@@ -56,7 +56,7 @@ class MatchOptions:
         quotes = (self._read(self.file, panel) if self.file else panel).frame.iloc[-1].dropna()
         if self.last_liquid is not None:
             quotes = quotes[quotes.index <= to_years(self.last_liquid) + SAME]
-        method = "linear" if self.ultimate_rate is None else "smith-wilson"
+        method: Any = "linear" if self.ultimate_rate is None else "smith-wilson"
         extension = {"ultimate_rate": self.ultimate_rate, "alpha": self.alpha}
         return dtsm.interpolate(quotes.index.to_numpy(), quotes.to_numpy(), method, **extension)
 

@@ -34,9 +34,7 @@ class FactorHistory(NamedTuple):
     def of(cls, fit: Any) -> "FactorHistory":
         """A dynamic fit's factors are smoothed. Static fits' loadings have the median decay."""
         if isinstance(fit, StaticFits):
-            decays, years = np.atleast_1d(fit.median_decay), fit.panel.maturities
-            design = fit._method.family.zero_loadings(decays, years)
-            loadings = pd.DataFrame(design, years, fit.betas.columns)
+            loadings = fit.median_loadings
             tables = fit.betas, fit.fittedvalues, fit.resid, loadings
             return cls(fit.panel, *tables, lambda day: fit[day].curve)
         if not has_factors(fit):

@@ -86,6 +86,3 @@ def model_cautions(fit: Fit) -> list[str]:
     """The cautions about a fit itself, as opposed to its latest quotes."""
     unconverged = [] if fit.converged else ["The model's estimation did not converge."]
     return unconverged + fit._cautions
-
-
-model_doubts = model_cautions

@@ -59,7 +59,7 @@ def _quotes(fit: StaticFit | BondFit) -> pd.DataFrame:
     if isinstance(fit, BondFit):
         table = fit.errors.set_index("years")[["yield", "fitted_yield"]]
     else:
-        table = pd.DataFrame(np.column_stack((fit._quotes, fit.fittedvalues)), fit._years)
+        table = pd.DataFrame(np.column_stack((fit.observed, fit.fittedvalues)), fit.observed.index)
     return table.set_axis(["observed", "fitted"], axis=1).dropna().sort_index()
 
 

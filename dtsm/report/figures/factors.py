@@ -72,8 +72,7 @@ def _of_curve(subject: Any) -> pd.DataFrame:
     if not isinstance(curve, FactorCurve):
         raise InputError(f"Only a family's curve has loadings; got {subject!r}.")
     years = np.linspace(0, span[1] if span else 10, 200)
-    design = curve._family.zero_loadings(curve._decays, years)
-    return pd.DataFrame(design, years, curve._family.factor_names)
+    return curve.loadings(years)
 
 
 def factors(fit: PanelFits, level: float = 0.95, *, ax: Ax = None) -> "Figure":

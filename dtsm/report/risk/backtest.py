@@ -81,7 +81,7 @@ def write_var_backtest(
         for name, stem in slugs(names).items()
     ]
     table = CaptionedTable(
-        "scores", "Exceedances and tests.", scores, " ".join(result._remarks), _COLUMNS
+        "scores", "Exceedances and tests.", scores, " ".join(result.remarks), _COLUMNS
     )
     design = (
         f"The model is {settings['model']}, estimated every {ahead(panel, settings['refit'])} on "
@@ -100,6 +100,6 @@ def write_var_backtest(
         }.items():
             write_csv(each, scratch / f"{name}.csv")
         title = "Backtest of value at risk"
-        write_page(scratch / "report.html", title, result._description(), found, sections)
+        write_page(scratch / "report.html", title, result.description(), found, sections)
         entries = {"inputs": dict(inputs), "panel": describe_panel(panel), "settings": settings}
         write_manifest(scratch, entries)

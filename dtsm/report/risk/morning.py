@@ -75,8 +75,8 @@ def verdict(run: Run) -> Verdict:
         f"Expected shortfall is {risk.es:{form}}. The Monte Carlo errors are "
         f"{risk.var_error:{form}} and {risk.es_error:{form}}, from {len(risk.profits):,} scenarios "
         f"with seed {risk.seed}.",
-        f"By historical simulation on the curve's last {count(risk._changes, 'change')}, the value "
-        f"at risk {historical}.",
+        f"By historical simulation on the curve's last {count(risk.historical_changes, 'change')}, "
+        f"the value at risk {historical}.",
         f"On {risk.date} the portfolio is worth {total['value']:{form}}, and its DV01 is "
         f"{total['dv01']:{form}}.",
     ]
@@ -85,7 +85,7 @@ def verdict(run: Run) -> Verdict:
         named = [each for each in ("Value", "Value at risk") if each in moved]
         each = " and ".join(f"{name.lower()} by {moved[name]:+{form}}" for name in named)
         points.append(f"Since the run for {run.earlier['date']}, it has changed in {each}.")
-    if unquoted := set(found.portfolio._holdings(risk.date).ledger.optionlets.unquoted):
+    if unquoted := set(found.portfolio.holdings_on(risk.date).ledger.optionlets.unquoted):
         points.append(
             f"AFNS's own volatility stands in for a quote in {count(len(unquoted), 'option')}."
         )
@@ -202,7 +202,7 @@ def _method_section(run: Run) -> Section:
     model = f"Scenarios come from {fit.model!r} on {fit.panel.description()}."
     read = (
         how_read("The yields were", fit.panel.readings),
-        how_read("The positions were", portfolio._readings),
+        how_read("The positions were", portfolio.readings),
     )
     words = [f"{_METHOD} {_AGEING[run.found.risk.age]}", " ".join(filter(None, (model, *read)))]
     return Section("Method", [*words, inputs_table(run.inputs)])
@@ -229,7 +229,7 @@ def write_risk_report(run: Run, folder: Path) -> None:
         "date": str(found.risk.date),
         "inputs": dict(run.inputs),
         "panel": describe_panel(fit.panel),
-        "portfolio": {"readings": encoded(found.portfolio._readings)},
+        "portfolio": {"readings": encoded(found.portfolio.readings)},
         "model": repr(fit.model),
         "seed": found.risk.seed,
         "settings": run.settings,
