@@ -31,9 +31,9 @@ def _problem(rng: np.random.Generator) -> dtsm.Fit:
 
 
 def _random_start(fit: dtsm.Fit, rng: np.random.Generator) -> float:
-    likelihood, series = fit._estimate.sample, len(fit.panel.maturities)
+    likelihood, series = fit.forecaster.estimate.sample, len(fit.panel.maturities)
     objective = Objective(likelihood, barrier_weight=1e-3)
-    exact = rng.permutation(series) < len(fit.model._family.loadings)
+    exact = rng.permutation(series) < len(likelihood.structure.yields.betas)
     noise = [0.1, 0.06 * rng.lognormal(size=series), np.where(exact, 0.01, 0.15)][rng.integers(3)]
     values = Starts(likelihood, objective.workspace).near(0.1 * 40 ** rng.random(1), noise)
     volatile = fit.params.index.str.startswith("volatility")

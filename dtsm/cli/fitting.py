@@ -152,7 +152,7 @@ def _intervals(forecast: "dtsm.Forecast", level: float, every: bool) -> str:
         + [f"{mean.at[h, m]:.2f} [{lower.at[h, m]:.2f}, {upper.at[h, m]:.2f}]" for h in horizons]
         for m in shown
     ]
-    period, dates = forecast._spacing.period, forecast.dates
+    period, dates = forecast.spacing.period, forecast.dates
     header = [f"{count(h, period)}, {dates[h - 1].date()}" for h in horizons]
     cut = f"\n\nThese are {len(shown)} of {len(years)} maturities. Choose others with --at."
     return table(["Maturity", *header], rows) + cut * (len(shown) < len(years))

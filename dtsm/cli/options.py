@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dtsm.support.errors import InputError
+from dtsm.support.errors import InputError, within
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
@@ -121,6 +121,9 @@ class ModelOptions:
     surveys: Annotated[
         str | None, _model("AFNS: series that forecast the short rate: TBILL6=1Y,BILL10=0:10Y.")
     ] = None
+    fixed: Annotated[
+        str | None, _model("Parameters to hold, such as transition.level.slope=0,mean.level=5.")
+    ] = None
 
     def build(self, names: list[str]) -> dict[str, Any]:
         """The named models. Each gets the options that it takes, and none may go unused."""
@@ -152,4 +155,15 @@ class ModelOptions:
         if self.surveys is not None:
             spans = named("--surveys", self.surveys, "TBILL6=1Y,BILL10=0:10Y")
             given["surveys"] = {k: v.split(":") if ":" in v else v for k, v in spans.items()}
+        if self.fixed is not None:
+            values = named("--fixed", self.fixed, "mean.level=5,decay=0.7")
+            with within("--fixed"):
+                given["fixed"] = {name: _number(name, text) for name, text in values.items()}
         return given
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{name} must be a number; got {text!r}.") from None

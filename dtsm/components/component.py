@@ -1,16 +1,30 @@
-"""What dynamics and measurements share: a map from parameters to a block of the state space."""
+"""What dynamics and measurements share: a map from parameters to one equation of the state space.
 
+A part is made without data. A model puts a copy of it in a context, which gives it the panel and
+the other parts; see ``parts.py``. Users write an equation of named matrices. The filter reads a
+block, which is the same numbers packed into one array.
+"""
+
+import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from dtsm.components.parameters import Parameter
+from dtsm.data.panel import YieldPanel
 from dtsm.support.arrays import Floats
-from dtsm.support.classes import overridden_after
+from dtsm.support.classes import arguments_text, declared, overridden_after
 from dtsm.support.errors import InputError
+
+Equation = TypeVar("Equation")
+
+SHORTCUTS = {"steps": ("equation", "gradient"), "gradient": ("equation",)}
+"""Members that are right only beside the methods that they were written for. A subclass that
+changes one of those methods gets the general member back, in place of its parent's."""
 
 
 class Steps(NamedTuple):
@@ -31,51 +45,160 @@ class Steps(NamedTuple):
         )
 
 
-class Component(ABC):
-    """`values` are this component's parameters, in their own units and in order."""
+class Component(ABC, Generic[Equation]):
+    """A part of a model. Its `values` are its parameters, in their own units and in order."""
 
-    parameters: Sequence[Parameter] = ()
+    panel: YieldPanel
+    """The panel that the model is being estimated on."""
 
-    def __init_subclass__(cls) -> None:
-        # What was written for another block, or beside another derivative, would mislead a search.
-        if overridden_after(cls, "block", "steps") or overridden_after(cls, "pull_back", "steps"):
-            cls.steps = Component.steps  # type: ignore[method-assign]
-        if overridden_after(cls, "block", "pull_back") and cls.pull_back is not Component.pull_back:
-            cls.pull_back = Component.pull_back  # type: ignore[method-assign]
+    _shortcuts: ClassVar[Mapping[str, tuple[str, ...]]] = SHORTCUTS
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for shortcut, methods in cls._shortcuts.items():
+            if any(overridden_after(cls, method, shortcut) for method in methods):
+                general = next(each for each in reversed(cls.__mro__) if shortcut in vars(each))
+                setattr(cls, shortcut, vars(general)[shortcut])
+
+    @declared
+    def parameters(self) -> Sequence[Parameter]:
+        """What it leaves to be estimated."""
+        return ()
+
+    @declared
+    def title(self) -> str:
+        """What a summary calls it; by default the name of its class."""
+        return type(self).__name__
 
     @abstractmethod
-    def block(self, values: Floats) -> Floats:
-        """A new block for the kernels, with NaN if `values` are invalid."""
+    def equation(self, values: Floats) -> Equation:
+        """Its matrices at some parameters, with NaN in them if those are not valid.
 
-    def pull_back(self, values: Floats, block: Floats, d_block: Floats, gradient: Floats) -> None:
-        """Add the gradient in `values`, from that in the block, which may be overwritten.
+        Parameters
+        ----------
+        values
+            An array in the order of `parameters`, which must be left unchanged.
 
-        This one takes central differences, in shorter steps near the edge of what is valid.
+        Returns
+        -------
+        StateEquation or MeasurementEquation
+            The first for dynamics, and the second for a measurement.
         """
+
+    def gradient(self, values: Floats, d_equation: Equation) -> Floats:
+        """The log-likelihood's gradient in the values, given that in each matrix of `equation`.
+
+        This one takes central differences of `equation`, which needs no run of the filter.
+        Override it only for speed.
+
+        Parameters
+        ----------
+        values
+            As in `equation`.
+        d_equation
+            The derivative of the log-likelihood in each entry of each matrix.
+
+        Returns
+        -------
+        ndarray
+            One entry for each of the values.
+        """
+        d_block = self._packed(d_equation)
+        slopes = np.empty(len(values))
         for i, direction in enumerate(np.diag(np.maximum(np.abs(values), 0.1))):
-            for length in (1e-5, 1e-8, 1e-11):
+            for length in (1e-5, 1e-8, 1e-11):  # shorter steps near the edge of what is valid
                 step = length * direction
                 change = self.block(values + step) - self.block(values - step)
-                if math.isfinite(slope := np.vdot(change, d_block) / (2 * step[i])):
+                slopes[i] = np.vdot(change, d_block) / (2 * step[i])
+                if math.isfinite(slopes[i]):
                     break
-            gradient[i] += slope
+        return slopes
+
+    @abstractmethod
+    def _packed(self, equation: Equation) -> Floats:
+        """The block of an equation, if its matrices have the shapes that the model calls for."""
+
+    @abstractmethod
+    def _unpacked(self, block: Floats) -> Equation:
+        """The equation in a block."""
+
+    def block(self, values: Floats) -> Floats:
+        """The `equation`, as the filter reads it.
+
+        :meta private:
+        """
+        return self._packed(self.equation(values))
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
-        """`block` and `pull_back` for a search, which changes these arrays in place.
+        """`block` and `gradient` for a search, which changes these arrays in place.
 
-        A component that must be quick gives bound kernels instead.
+        The pull-back adds to `gradient`. The built-in parts give bound kernels instead.
+
+        :meta private:
         """
+        own = values.view()
+        own.flags.writeable = False
 
         def fill() -> None:
-            block[:] = self.checked_block(values, block.shape)
+            block[:] = self.block(own)
 
-        return Steps(fill, lambda: self.pull_back(values, block, d_block, gradient))
+        def pull_back() -> None:
+            slopes = self.gradient(own, self._unpacked(d_block))
+            gradient[:] += self._shaped("gradient", slopes, own.shape)
 
-    def checked_block(self, values: Floats, shape: tuple[int, ...]) -> Floats:
-        """`block`, if it has the shape that the model's states and series call for."""
-        if (block := self.block(values)).shape != shape:
+        return Steps(fill, pull_back)
+
+    def _shaped(self, name: str, matrix: Any, shape: tuple[int, ...]) -> Any:
+        """`matrix`, if it has that shape."""
+        if np.shape(matrix) != shape:
             raise InputError(
-                f"{type(self).__name__}'s block has shape {block.shape}, but the states and series "
-                f"that the model names call for {shape}."
+                f"{type(self).__name__}'s {name} has shape {np.shape(matrix)}, but the model's "
+                f"states, series and parameters call for {shape}."
             )
-        return block
+        return matrix
+
+    def in_context(self, **context: Any) -> Self:
+        """A copy that also has these attributes.
+
+        :meta private:
+        """
+        part = object.__new__(type(self))
+        vars(part).update(vars(self), **context)
+        return part
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Component) or type(other) is not type(self):
+            return NotImplemented
+        ours, theirs = arguments_of(self), arguments_of(other)
+        if unkept_arguments(self):
+            return other is self
+        return all(_same(ours[name], theirs[name]) for name in ours)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({arguments_text(arguments_of(self), _defaults(type(self)))})"
+
+
+def arguments_of(part: Component[Any]) -> dict[str, Any]:
+    """The arguments of a part's constructor that it keeps as attributes of the same names."""
+    return {name: getattr(part, name) for name in _defaults(type(part)) if hasattr(part, name)}
+
+
+def unkept_arguments(part: Component[Any]) -> list[str]:
+    """Those that it does not keep so."""
+    return [name for name in _defaults(type(part)) if not hasattr(part, name)]
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return _same(list(one.items()), list(other.items()))
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return one is other or np.array_equal(one, other)
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {name: each.default for name, each in inspect.signature(kind).parameters.items()}

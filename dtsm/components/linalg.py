@@ -1,13 +1,32 @@
 """Matrix equations of the dynamics, for kernels. A call to LAPACK would cost more than the work."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from dtsm.kalman.kernels.small import Size, identity, leading, ones, outer, total, zero_matrix
+from dtsm.kalman.kernels.small import (
+    MOST_SPECIALISED,
+    Size,
+    identity,
+    leading,
+    ones,
+    outer,
+    total,
+    zero_matrix,
+)
 from dtsm.support.arrays import Floats
-from dtsm.support.compiled import inner_kernel
+from dtsm.support.compiled import bound, inner_kernel, uncompiled
 
 _TERMS = 13
 """Of a Taylor series whose ratio is at most ½. The next one is below rounding error."""
+
+
+def sized(compiled: Any, size: Size, *arguments: Any) -> Callable[[], Any]:
+    """A kernel's call on these arguments: compiled for a small `size`, and in NumPy past that."""
+    if len(size) > MOST_SPECIALISED:
+        return partial(uncompiled(compiled), *arguments)
+    return bound(compiled, *arguments)
 
 
 @inner_kernel

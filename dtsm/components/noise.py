@@ -7,18 +7,27 @@ from functools import lru_cache
 import numpy as np
 
 from dtsm.components.component import Steps
-from dtsm.components.parameters import Parameter, Scale
+from dtsm.components.parameters import Parameter
 from dtsm.support.arrays import Floats, Integers
+from dtsm.support.checks import is_number
 from dtsm.support.compiled import bound, kernel
+from dtsm.support.errors import InputError
 from dtsm.support.maturities import label
 
 SMALLEST = 1e-5
 """Percent. The floor when none is asked for, since a variance of zero has no likelihood."""
 
 
+def checked_floor(floor: float) -> float:
+    """A user's ``noise_floor``."""
+    if not is_number(floor) or floor < 0:
+        raise InputError(f"noise_floor must be zero or more, in percent; got {floor!r}.")
+    return float(floor)
+
+
 def deviation(name: str, floor: float = SMALLEST) -> Parameter:
     """A standard deviation to be estimated."""
-    return Parameter(name, Scale.LOG, max(floor, SMALLEST))
+    return Parameter(name, "log", max(floor, SMALLEST))
 
 
 def common(years: Floats, quoted: Floats, floor: float) -> list[Parameter]:
@@ -45,14 +54,24 @@ class Noise:
     """
 
     def __init__(self, sources: Sequence[Parameter | float]) -> None:
+        for each in dict.fromkeys(sources):
+            if not (
+                each.scale == "log" if isinstance(each, Parameter) else is_number(each) and each > 0
+            ):
+                raise InputError(
+                    "A measurement's deviations must be positive numbers, or parameters on the "
+                    f"log scale; got {each!r}."
+                )
         self.parameters = list(
             dict.fromkeys(each for each in sources if isinstance(each, Parameter))
         )
         places = {each: i - len(self.parameters) for i, each in enumerate(self.parameters)}
-        pairs = [(places[e], e.lower) if isinstance(e, Parameter) else (0, e) for e in sources]
+        pairs = [
+            (places[e], max(e.lower, 0.0)) if isinstance(e, Parameter) else (0, e) for e in sources
+        ]
         self.owners, self.floors = (np.array(each) for each in zip(*pairs, strict=True))
         self.known = np.where(self.owners, 0.0, self.floors)
-        self._lower = np.array([each.lower for each in self.parameters])
+        self._lower = np.array([max(each.lower, 0.0) for each in self.parameters])
 
     def variances(self, values: Floats) -> Floats:
         """Each series'; NaN where a deviation is not positive."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtsm.components.structure import Structure
 from dtsm.kalman.extended_filter import tabulated
-from dtsm.kalman.kernels.blocks import SystemMatrices
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Floats, frozen
 
 
@@ -16,7 +16,7 @@ class Pricing:
     """`system` has the `values`' linear part. Covariates are as in `Nonlinear`."""
 
     def __init__(self, structure: Structure, values: Floats, system: SystemMatrices) -> None:
-        self._system, self._count = system, len(structure.measurements[0].noise)
+        self._system, self._count = system, len(structure.yields.deviations)
         self._nonlinear, self._values = structure.nonlinear, structure.of_yields(values)
         if self._nonlinear:
             self._tables = self._nonlinear.empty_tables()

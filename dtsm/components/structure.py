@@ -2,24 +2,24 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Mapping
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dtsm.components.component import Steps
-from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.base import Measurement
-from dtsm.components.measurements.nonlinear import Nonlinear
 from dtsm.components.noise import Noise
-from dtsm.components.parameters import Parameter
+from dtsm.components.parameters import Parameter, check_declared, check_value
+from dtsm.components.parts import Parts
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
 from dtsm.kalman.filters import KalmanFilter
 from dtsm.kalman.kernels.blocks import INITIAL_COV, Blocks
 from dtsm.support.arrays import Booleans, Floats, Integers
+from dtsm.support.checks import suggestion
 from dtsm.support.compiled import bound, kernel
 from dtsm.support.errors import InputError
 
@@ -33,52 +33,70 @@ class _Stacked(NamedTuple):
 
 
 class Structure:
-    """A model without data. `values` are the measurements', the dynamics', then the noise's.
+    """A model's parts on a panel. `values` are the measurements', the dynamics', then the noise's.
 
     `lower` and `upper` bound them. A parameter whose bounds are equal is held.
     """
 
-    def __init__(self, dynamics: Dynamics, measurements: Sequence[Measurement]) -> None:
-        self.dynamics, self.measurements = dynamics, measurements
-        self.nonlinear = measurements[0] if isinstance(measurements[0], Nonlinear) else None
-        if any(isinstance(each, Nonlinear) for each in measurements[1:]):
-            raise InputError("Only a model's first measurement, the yields, may be non-linear.")
-        self.noise = Noise([each for measurement in measurements for each in measurement.noise])
-        own = [each for measurement in measurements for each in measurement.parameters]
+    def __init__(self, parts: Parts) -> None:
+        self.parts = parts
+        self.dynamics = dynamics = parts.dynamics
+        self.yields = parts.yields
+        self.nonlinear = parts.yields.nonlinear
+        measurements = parts.measurements
+        for part in (*measurements, dynamics):
+            for each in part.parameters:
+                check_declared(each, type(part).__name__)
+        self.noise = Noise([each for part in measurements for each in part.deviations])
+        own = [each for part in measurements for each in part.parameters]
         self._bind([*own, *dynamics.parameters, *self.noise.parameters])
         self.names = [each.name for each in self.parameters]
         if len(set(self.names)) < len(self.names):
-            raise InputError(f"Two of the model's parameters share a name: {self.names}.")
+            twice = next(name for name in self.names if self.names.count(name) > 1)
+            raise InputError(
+                f"Two of the model's parameters share the name {twice!r}. Rename one, or let one "
+                "part borrow it from the other."
+            )
         self.measurement_part = slice(0, len(own))
         self.dynamics_part = slice(len(own), len(own) + len(dynamics.parameters))
         self.noise_part = slice(self.dynamics_part.stop, len(self.names))
-        self._stack, row = [], 0
-        for each in measurements:
-            names = [*(parameter.name for parameter in each.parameters), *each.borrowed]
-            slots = _slots([self.names.index(name) for name in names])
-            self._stack.append(_Stacked(each, slots, slice(row, row := row + len(each.noise))))
+        self._stack: list[_Stacked] = []
+        for part in measurements:
+            first = self._stack[-1].rows.stop if self._stack else 0
+            rows = slice(first, first + len(part.deviations))
+            self._stack.append(_Stacked(part, self._slots_of(part), rows))
 
-    def _bind(self, parameters: list[Parameter]) -> None:
+    def _slots_of(self, part: Measurement) -> Any:
+        """Where a measurement's values stand; as a slice, which is quicker, if they adjoin."""
+        if not part.deviations:
+            raise InputError(f"{part!r} observes nothing. Name its series, as in series = ['x'].")
+        for name in part.borrowed:
+            if name not in self.names:
+                hint = suggestion(name, self.names) or f" It has {', '.join(self.names)}."
+                raise InputError(f"{part!r} borrows {name!r}, which the model lacks.{hint}")
+        names = [*(each.name for each in part.parameters), *part.borrowed]
+        positions = [self.names.index(name) for name in names]
+        first = positions[0] if positions else 0
+        whole = slice(first, first + len(positions))
+        return whole if positions == list(range(first, whole.stop)) else np.array(positions)
+
+    def _bind(self, parameters: list[Parameter]) -> "Structure":
         self.parameters = parameters
         self.lower = np.array([each.lower for each in parameters], dtype=float)
         self.upper = np.array([each.upper for each in parameters], dtype=float)
         self.held = np.flatnonzero(self.lower == self.upper)
         self.free = np.flatnonzero(self.lower != self.upper)
+        return self
 
     def bounded(self, bounds: Mapping[str, tuple[float, float]]) -> "Structure":
         """The same structure, with other bounds on some parameters."""
         if not bounds:
             return self
-        other = copy.copy(self)
-        other._bind(
-            [
-                Parameter(each.name, each.scale, *bounds[each.name])
-                if each.name in bounds
-                else each
-                for each in self.parameters
-            ]
-        )
-        return other
+        parameters = list(self.parameters)
+        for i, (name, scale, *_) in enumerate(parameters):
+            if name in bounds:
+                parameters[i] = Parameter(name, scale, *bounds[name])
+        return Structure._bind(copy.copy(self), parameters)
 
     def holding(self, values: Mapping[str, float]) -> "Structure":
         """The same structure, with some parameters held."""
@@ -101,21 +119,17 @@ class Structure:
 
     def observed(self, panel: YieldPanel) -> Floats:
         """Every series on the panel's dates, the yields first."""
-        tables = [each.observed(panel) for each in self.measurements]
-        return tables[0] if len(tables) == 1 else np.hstack(tables)
+        if not self.parts.further:
+            return self.yields.observed(panel)
+        return np.hstack([_observed(each, panel) for each in self.parts.measurements])
 
     def noiseless_block(self, values: Floats) -> Floats:
         """The measurement block, with its variances left at zero."""
-        width = len(self.dynamics.states) + 2
-        blocks = [
-            each.checked_block(values[slots], (len(each.noise), width))
-            for each, slots, _ in self._stack
-        ]
+        blocks = [each.block(values[slots]) for each, slots, _ in self._stack]
         return blocks[0] if len(blocks) == 1 else np.vstack(blocks)
 
     def state_block(self, values: Floats) -> Floats:
-        k = len(self.dynamics.states)
-        return self.dynamics.checked_block(values[self.dynamics_part], (5, k, k))
+        return self.dynamics.block(values[self.dynamics_part])
 
     def blocks(self, values: Floats) -> Blocks:
         """The state space, once. A search takes `steps`."""
@@ -123,9 +137,20 @@ class Structure:
         measurement[:, -1] = self.noise.variances(values)
         return Blocks(measurement, self.state_block(values))
 
-    def steps(self, values: Floats, gradient: Floats, passes: KalmanFilter) -> list[Steps]:
-        """What fills all that the `passes` read, in order. The derivatives apply in reverse."""
-        own, steps, blocks, gradients = self.dynamics_part, [], passes.blocks, passes.gradients
+    def same_as(self, other: "Structure", values: Floats) -> bool:
+        """Whether the two have the same parameters and data, and at `values` the same matrices."""
+        if self.parameters != other.parameters:
+            return False
+        ours, theirs = (
+            [*each.blocks(values), each.observed(each.yields.panel)] for each in (self, other)
+        )
+        return all(map(partial(np.array_equal, equal_nan=True), ours, theirs))
+
+    def steps(self, values: Floats, gradient: Floats, kalman: KalmanFilter) -> list[Steps]:
+        """What fills all that the filter reads, in order. The derivatives apply in reverse."""
+        blocks, gradients = kalman.blocks, kalman.gradients
+        own = self.dynamics_part
+        steps = []
         for each, slots, rows in self._stack:
             if isinstance(slots, slice):
                 part = values[slots], gradient[slots]
@@ -134,8 +159,8 @@ class Structure:
                 gather = bound(_gather, values, slots, *part)
                 steps.append(Steps(gather, bound(_scatter, part[1], slots, gradient)))
             steps.append(each.steps(*part, blocks.measurement[rows], gradients.measurement[rows]))
-            if isinstance(each, Nonlinear):
-                steps.append(each.table_steps(*part, passes.tables))
+            if self.nonlinear and each is self.yields:
+                steps.append(self.nonlinear.table_steps(*part, kalman.tables))
         return [
             *steps,
             self.noise.steps(values, gradient, blocks.measurement, gradients.measurement),
@@ -152,7 +177,7 @@ class Structure:
     def invalid(self, values: Floats) -> InputError:
         """Why `values` have no likelihood."""
         for parameter, value in zip(self.parameters, values.tolist(), strict=True):
-            parameter.check(value)
+            check_value(parameter, value)
         if not _has_start(self.state_block(values)):
             return InputError(
                 "These parameters make the factors non-stationary, so the first state has no "
@@ -177,7 +202,26 @@ class Structure:
         """The yields at every maturity."""
         if self.nonlinear:
             return self.nonlinear.curve_on(self.of_yields(values), states, covariate)
-        return self.measurements[0].curve(self.of_yields(values), states)
+        return self.yields.curve(self.of_yields(values), states[: len(self.yields.factors)])
+
+    def cautions(self, values: Floats, observed: Floats) -> list[str]:
+        """What the parts have to say of the estimates, and of the series by date."""
+        cautions = self.dynamics.cautions(values[self.dynamics_part])
+        quotes = observed[:, self._stack[0].rows]
+        for each, _, rows in self._stack:
+            cautions = cautions + each.cautions(observed[:, rows], quotes)
+        return cautions
+
+
+def _observed(part: Measurement, panel: YieldPanel) -> Floats:
+    table = np.asarray(part.observed(panel), dtype=float)
+    shape = len(panel), len(part.deviations)
+    if table.shape != shape or np.isinf(table).any():
+        raise InputError(
+            f"{part!r} must observe {shape[0]} dates by {shape[1]} series, one for each of its "
+            f"deviations, and nothing infinite; got an array of shape {table.shape}."
+        )
+    return table
 
 
 def _has_start(state: Floats) -> bool:
@@ -200,10 +244,3 @@ def _scatter(own_gradient: Floats, slots: Integers, gradient: Floats) -> None:
 def _index(names: tuple[str, ...]) -> pd.Index:
     """One object for the same names, so that a fit's params are recognised at a glance."""
     return pd.Index(names)
-
-
-def _slots(positions: list[int]) -> Any:
-    """An index of the positions: a slice, which is quicker, if they are consecutive."""
-    first = positions[0] if positions else 0
-    whole = slice(first, first + len(positions))
-    return whole if positions == list(range(first, whole.stop)) else np.array(positions)

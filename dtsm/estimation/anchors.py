@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from dtsm.components.linalg import sized
 from dtsm.kalman.kernels.small import (
     LANES,
     WIDTH,
@@ -25,7 +26,7 @@ from dtsm.kalman.kernels.small import (
     zero_matrix,
 )
 from dtsm.support.arrays import Floats, Integers, spread_over
-from dtsm.support.compiled import bound, inner_kernel, kernel
+from dtsm.support.compiled import inner_kernel, kernel
 
 _MOST_SUBSETS = 400
 """A wide panel's maturities are thinned to suit."""
@@ -42,7 +43,7 @@ def anchorings(
     subsets = _subsets(tuple(np.flatnonzero(counts).tolist()), k)
     inputs = (_in_lanes(each) for each in (design.T, moments, moments.diagonal()))
     left = np.empty((len(subsets), whole_lanes(series)))
-    bound(_errors_left, subsets, *inputs, size_of(k), left)()
+    sized(_errors_left, size_of(k), subsets, *inputs, size_of(k), left)()
     variances = np.maximum(left[:, :series], 0.0) + floors**2
     merits, best = np.log(variances[:, counts > 0]) @ counts[counts > 0], list[Floats]()
     while len(best) < most and len(usable := np.flatnonzero(np.isfinite(merits))):

@@ -36,7 +36,7 @@ def influence(likelihood: Likelihood, values: Floats) -> Floats:
                 break
             step /= 10
         above, below = (
-            loglike_by_date(likelihood.smoother_at(values + each), likelihood.data)
+            loglike_by_date(likelihood.filter_at(values + each), likelihood.data)
             for each in (step, -step)
         )
         scores[:, i] = (above - below) / (2 * step[i])

@@ -1,9 +1,7 @@
-"""Draws of the parameters from the normal law of their estimates, cut off at the constraints."""
+"""Parameters drawn from their estimates' normal distribution, cut off at the constraints."""
 
 import numpy as np
 
-from dtsm.components.dynamics.first_order import FirstOrder
-from dtsm.components.parameters import Scale
 from dtsm.estimation.estimator import Estimate
 from dtsm.kalman.kernels.blocks import TRANSITION
 from dtsm.support.arrays import Floats, Integers, symmetric_root
@@ -28,7 +26,7 @@ def draw_values(estimate: Estimate, count: int, seed: int) -> Floats:
     cov = estimate.covariance[np.ix_(varied, varied)]
     errors = np.sqrt(cov.diagonal())
     root = symmetric_root(cov / np.outer(errors, errors)) * errors
-    positive = np.array([each.scale == Scale.LOG for each in structure.parameters])
+    positive = np.array([each.scale == "log" for each in structure.parameters])
     lower = np.where(positive, structure.lower.clip(1e-12), structure.lower)
     sound = not structure.obstacle(centre)  # least squares need not be
     lower, upper = np.where(lower <= centre, lower, -np.inf), structure.upper
@@ -59,7 +57,7 @@ def _with_linear_intercept(estimate: Estimate, values: Floats, varied: Integers)
     structure, dynamics = estimate.structure, estimate.structure.dynamics
     reverting = np.arange(dynamics.walks, len(dynamics.states))
     means = structure.dynamics_part.start + reverting
-    if isinstance(dynamics, FirstOrder) and len(means) and np.isin(means, varied).all():
+    if dynamics.layout and len(means) and np.isin(means, varied).all():
         own, unit = np.ix_(reverting, reverting), np.eye(len(means))
         error = (unit - estimate.system.transition[own]) @ (values - estimate.values)[means]
         pull = unit - structure.state_block(values)[TRANSITION][own]

@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtsm.components.parts import Parts
 from dtsm.components.pricing import Pricing
 from dtsm.components.structure import Structure
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.search import Search
 from dtsm.kalman.filters import States
-from dtsm.kalman.kernels.blocks import STATE_COV, SystemMatrices, unpack
+from dtsm.kalman.kernels.blocks import STATE_COV, unpack
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Booleans, Floats, frozen
+from dtsm.support.errors import InputError
 
 
 class Latest(NamedTuple):
-    """The last row whose quotes say something of the states, and their law on that date."""
+    """The last row whose quotes say something of the states, and their distribution then."""
 
     row: int
     mean: Floats
@@ -25,7 +28,7 @@ class Latest(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The states through time, for the parts of a forecast to be estimated on.
+    """The states through time, for a forecast's adjustments to be estimated on.
 
     `states` are NaN where there are none, and `quotes` are what they were read from. On a date in
     `breaks`, the change from the date before means nothing. `excess_cov` is how much less is
@@ -43,6 +46,16 @@ class Estimator(ABC):
     """A way to estimate the parameters, and to read the states off the data given those."""
 
     title: str
+
+    searches: bool
+    """Whether it finds the loadings' parameters itself, or needs them settled beforehand."""
+
+    direct = False
+    """Whether it forecasts each horizon by a regression of its own, with no one-period step."""
+
+    def check_parts(self, parts: Parts, adjusted: bool) -> None:
+        """Refuse parts that it cannot estimate. The model's forecasts may be `adjusted`."""
+        return
 
     @abstractmethod
     def estimate(self, sample: Likelihood, start: Floats | None) -> "Estimate":
@@ -74,7 +87,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def path(self, likelihood: Likelihood, values: Floats) -> Path:
-        """What the parts of a forecast learn from."""
+        """What a forecast's adjustments learn from."""
 
     def loglike(self, likelihood: Likelihood, values: Floats) -> float:
         """The Gaussian log-likelihood; NaN if `values` have none."""
@@ -143,6 +156,19 @@ class Estimate:
             return self.system.state_cov
         return self.estimator.path_shock_cov(self.sample, self.values)
 
+    @cached_property
+    def influence(self) -> Floats:
+        """Dates by parameters: what each date adds to the estimates' error, to first order."""
+        if self.given:
+            return np.full((self.sample.dates, len(self.values)), np.nan)
+        if self.corrected:
+            raise InputError(
+                "Robust standard errors need the quotes that the model was estimated on, and some "
+                "have since been corrected. Estimate it again with fit.model.fit(fit.panel)."
+            )
+        return self.estimator.influence(self.sample, self.values)
+
     @property
-    def cautions(self) -> list[str]:
-        return self.structure.dynamics.cautions(self.values[self.structure.dynamics_part])
+    def of_dynamics(self) -> Floats:
+        """The dynamics' own values."""
+        return self.values[self.structure.dynamics_part]

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from dtsm.components.dynamics.autoregression import Autoregression
 from dtsm.components.dynamics.first_order import SMALLEST_SHOCK
 from dtsm.components.structure import Structure
 from dtsm.estimation.regression import pairs_apart, regress
 from dtsm.support.arrays import Floats
-from dtsm.support.errors import InputError
 
 
 class FactorRegression:
@@ -15,9 +13,10 @@ class FactorRegression:
 
     def __init__(self, structure: Structure, factors: Floats) -> None:
         dynamics, own = structure.dynamics, structure.dynamics_part
-        if type(dynamics) is not Autoregression:
-            raise InputError("Least squares takes a first-order VAR alone. Use method='kalman'.")
-        self._dynamics, self._factors = dynamics, factors
+        assert dynamics.layout, "TwoStep.check_parts refuses dynamics without one."
+        self._dynamics = dynamics
+        self._layout = dynamics.layout
+        self._factors = factors
         self._lower, self._held = structure.lower[own], (structure.lower == structure.upper)[own]
         k = factors.shape[1]
         self._coefficients = k + (k * k if dynamics.correlated else k)
@@ -30,7 +29,7 @@ class FactorRegression:
         pull, mean = np.eye(len(line.cov)) - line.transition, line.intercept
         if pull.any():  # random walks have neither a pull nor an intercept
             mean = np.linalg.lstsq(pull, mean, 1e-15)[0]
-        values = dynamics.joined(mean, line.transition, _root(line.cov))
+        values = self._layout.joined(mean, line.transition, _root(line.cov))
         unrestricted = sum(not each.fixed for each in dynamics.parameters[: self._coefficients])
         if len(self._free) == unrestricted:
             return values
@@ -56,20 +55,20 @@ class FactorRegression:
         errors = self._errors(values)
         cov = errors.T @ errors / (len(errors) - len(self._free) / errors.shape[1])
         cov = cov if self._dynamics.correlated else np.diag(cov.diagonal())
-        return self._dynamics.joined(*self._dynamics.split(values)[:2], _root(cov))
+        return self._layout.joined(*self._layout.split(values)[:2], _root(cov))
 
     def _errors(self, values: Floats) -> Floats:
         """Dates by factors."""
-        mean, transition, _ = self._dynamics.split(values)
+        mean, transition, _ = self._layout.split(values)
         earlier, later = pairs_apart(self._factors, 1)
         return later - mean - (earlier - mean) @ transition.T
 
     def _slopes(self, values: Floats) -> Floats:
         """The errors' derivatives: dates by factors by free coefficients."""
-        mean, transition, _ = self._dynamics.split(values)
+        mean, transition, _ = self._layout.split(values)
         centred, slopes = pairs_apart(self._factors, 1)[0] - mean, []
         for direction in np.eye(len(values))[self._free]:
-            d_mean, d_transition, _ = self._dynamics.split(direction)
+            d_mean, d_transition, _ = self._layout.split(direction)
             slopes.append((transition @ d_mean - d_mean) - centred @ d_transition.T)
         return np.reshape(slopes, (len(slopes), *centred.shape)).transpose(1, 2, 0)
 
@@ -79,15 +78,15 @@ class FactorRegression:
         By Bartlett's decomposition, L's error is L E / √n for a lower-triangular E of independent
         entries, whose variances are 1, and ½ on the diagonal.
         """
-        shock, slopes = self._dynamics.split(values)[2], self._slopes(values)
+        shock, slopes = self._layout.split(values)[2], self._slopes(values)
         dates, k, count = slopes.shape
         influence = np.linalg.pinv(slopes.reshape(dates * k, count)).reshape(count, dates, k)
         spread = (influence @ shock).reshape(count, dates * k)
         cov = np.zeros((len(values), len(values)))
         cov[np.ix_(self._free, self._free)] = spread @ spread.T
         for direction in np.eye(len(values))[self._coefficients :]:
-            entry = self._dynamics.split(direction)[2]
-            moved = self._dynamics.joined(np.zeros(k), np.zeros((k, k)), shock @ entry)
+            entry = self._layout.split(direction)[2]
+            moved = self._layout.joined(np.zeros(k), np.zeros((k, k)), shock @ entry)
             cov += np.outer(moved, moved) / (dates * (1 + entry.trace()))
         return cov
 
@@ -97,12 +96,12 @@ class FactorRegression:
         They move Q by (e e′ − Q) / n, and so L by L times the lower triangle of
         (L⁻¹ e e′ L⁻ᵀ − I) / n, with its diagonal halved.
         """
-        dynamics, slopes, errors = self._dynamics, self._slopes(values), self._errors(values)
-        (pairs, k, count), shock = slopes.shape, dynamics.split(values)[2]
+        slopes, errors = self._slopes(values), self._errors(values)
+        (pairs, k, count), shock = slopes.shape, self._layout.split(values)[2]
         white = np.linalg.solve(shock, errors.T).T
         triangles = (white[:, :, None] * white[:, None] - np.eye(k)) * (np.tri(k) - np.eye(k) / 2)
         moves = np.array(
-            [dynamics.joined(np.zeros(k), np.zeros((k, k)), shock @ each) for each in triangles]
+            [self._layout.joined(np.zeros(k), np.zeros((k, k)), shock @ each) for each in triangles]
         )
         moves /= pairs
         weights = np.linalg.pinv(slopes.reshape(pairs * k, count)).reshape(count, pairs, k)

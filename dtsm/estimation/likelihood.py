@@ -8,7 +8,7 @@ from dtsm.components.structure import Structure
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.workspace import Workspace
 from dtsm.kalman.extended_filter import ExtendedFilter
-from dtsm.kalman.filters import KalmanFilter, LinearFilter
+from dtsm.kalman.filters import KalmanFilter, linear_filter
 from dtsm.kalman.kernels.blocks import Observations, extended, lay_out
 from dtsm.kalman.kernels.digest import Digest, digest
 from dtsm.support.arrays import Floats
@@ -33,10 +33,15 @@ class Likelihood:
 
     def through(self, panel: YieldPanel) -> "Likelihood":
         """The likelihood of a longer panel that starts with this one's dates."""
-        if panel.dated_series:  # figures for the earlier dates may have come out since
+        if self.structure.parts.further or panel.dated_series:  # earlier figures may be out by now
             return Likelihood.of(self.structure, panel)
         data = extended(self.data, self.structure.observed(panel)[self.dates :])
         return Likelihood(self.structure, data, self.years, self.structure.covariates(panel))
+
+    @property
+    def observed(self) -> Floats:
+        """Dates by series, with NaN where missing."""
+        return self.data.values.T
 
     @property
     def quotes(self) -> Floats:
@@ -54,14 +59,14 @@ class Likelihood:
 
     def workspace(self) -> Workspace:
         """The means to evaluate it many times."""
-        return Workspace(self.structure, self._passes(many=True))
+        return Workspace(self.structure, self._filter(many=True))
 
-    def smoother_at(self, values: Floats) -> KalmanFilter:
+    def filter_at(self, values: Floats) -> KalmanFilter:
         """The means to make one pass."""
-        return Workspace(self.structure, self._passes(many=False)).smoother_at(values)
+        return Workspace(self.structure, self._filter(many=False)).filter_at(values)
 
-    def _passes(self, many: bool) -> KalmanFilter:
+    def _filter(self, many: bool) -> KalmanFilter:
         if yields := self.structure.nonlinear:
             tables = yields.empty_tables()
             return ExtendedFilter(self.data, self.states, yields.kernels, tables, self.covariates)
-        return LinearFilter(self.data, self.states, self._digest if many else None)
+        return linear_filter(self.data, self.states, self._digest if many else None)

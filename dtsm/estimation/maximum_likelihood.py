@@ -18,6 +18,7 @@ class MaximumLikelihood(Estimator):
     """Every quote counts, however few its date has."""
 
     title = "maximum likelihood"
+    searches = True
 
     def estimate(self, sample: Likelihood, start: Floats | None) -> Estimate:
         if not len(sample.structure.free):
@@ -32,19 +33,19 @@ class MaximumLikelihood(Estimator):
         return influence(sample, values)
 
     def predicted(self, likelihood: Likelihood, values: Floats) -> tuple[Floats, Floats]:
-        passes = likelihood.smoother_at(values)
-        return predictions(unpack(*passes.blocks), *passes.filtered(slice(None)))
+        kalman = likelihood.filter_at(values)
+        return predictions(unpack(*kalman.blocks), *kalman.filtered(slice(None)))
 
     def check(self, likelihood: Likelihood, values: Floats) -> None:
         if not math.isfinite(self.loglike(likelihood, values)):
             raise likelihood.structure.invalid(values)
 
     def states(self, likelihood: Likelihood, values: Floats) -> States:
-        return likelihood.smoother_at(values).states()
+        return likelihood.filter_at(values).states()
 
     def latest(self, likelihood: Likelihood, values: Floats) -> Latest:
         row = likelihood.data.last_with(1)
-        return Latest(row, *likelihood.smoother_at(values).filtered_on(row))
+        return Latest(row, *likelihood.filter_at(values).filtered_on(row))
 
     def path(self, likelihood: Likelihood, values: Floats) -> Path:
         """The filtered states, from the first date that has enough quotes to determine them.

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from dtsm.components.parameters import Scale
+from dtsm.components.parameters import SCALES
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.kalman.kernels.small import whole_lanes
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import bound, kernel
 
-_LOG, _FISHER = int(Scale.LOG), int(Scale.FISHER)
+_LOG, _ARTANH = SCALES.index("log"), SCALES.index("artanh")
 
 _RANGES = np.array([(-math.inf, math.inf), (1e-12, math.inf), (-1 + 1e-9, 1 - 1e-9)])
 """The values that each scale can reach."""
@@ -31,14 +31,15 @@ class Objective:
         self.likelihood, self.workspace = likelihood, likelihood.workspace()
         self.barrier_weight, structure = barrier_weight, likelihood.structure
         self.free, self.size = structure.free, len(structure.free)
-        scales = np.array([each.scale for each in structure.parameters], dtype=np.int64)[self.free]
+        codes = [SCALES.index(each.scale) for each in structure.parameters]
+        scales = np.array(codes, dtype=np.int64)[self.free]
         self._lowest, self._highest = structure.lower.copy(), structure.upper.copy()
         least, most = _RANGES[scales].T
         self._lowest[self.free] = np.maximum(self._lowest[self.free], least)
         self._highest[self.free] = np.minimum(self._highest[self.free], most)
-        self._logs, self._fishers = scales == _LOG, scales == _FISHER
+        self._logs, self._artanhs = scales == _LOG, scales == _ARTANH
         self.lower, self.upper = self.point(self._lowest), self.point(self._highest)
-        self.reach = np.where(self._logs | self._fishers, 1.0, np.inf)
+        self.reach = np.where(self._logs | self._artanhs, 1.0, np.inf)
         self.evaluations = 0
         # n errors hold information 2n on their log deviation.
         first = structure.noise_part.start
@@ -82,7 +83,7 @@ class Objective:
         """The point nearest to parameter values."""
         point = np.minimum(np.maximum(values, self._lowest), self._highest)[self.free]
         np.log(point, out=point, where=self._logs)
-        return np.arctanh(point, out=point, where=self._fishers)
+        return np.arctanh(point, out=point, where=self._artanhs)
 
     def values(self, point: Floats) -> Floats:
         """Parameter values at a point, exactly on their bounds where it is."""
@@ -111,7 +112,7 @@ def _place(
         value, slope = point[i], 1.0
         if scales[i] == _LOG:
             value = slope = math.exp(value)
-        elif scales[i] == _FISHER:
+        elif scales[i] == _ARTANH:
             value = math.tanh(value)
             slope = 1.0 - value * value
         values[free[i]], slopes[i] = value, slope

@@ -32,11 +32,12 @@ class Descent:
     def resumed(self) -> "Descent":
         """The same point and curvature, after the objective has changed a little."""
         other = Descent(self._objective, self.point)
-        other._set_hessian(self._hessian)
+        other._set_hessian(self.hessian)
         return other
 
     @property
-    def _hessian(self) -> Floats:
+    def hessian(self) -> Floats:
+        """The running estimate."""
         return self._model.hessian[:, : self._objective.size]
 
     def _set_hessian(self, hessian: Floats) -> None:
@@ -52,7 +53,7 @@ class Descent:
         known = self._objective.noise_curvatures
         shared = len(self.point) - len(known)
         hessian = np.diag(np.concatenate((np.zeros(shared), known)))
-        hessian[:shared, :shared] = other._hessian[:shared, :shared]
+        hessian[:shared, :shared] = other.hessian[:shared, :shared]
         self._set_hessian(hessian)
 
     def _measure(self, known: Floats) -> None:

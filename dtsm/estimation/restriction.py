@@ -1,6 +1,6 @@
 """From an unrestricted maximum to one at which a user holds some parameters.
 
-Held values put straight into a start may leave the factors with no stationary law, or the search
+Held values put straight into a start may leave the factors non-stationary, or the search
 far from any good maximum. So they are approached in steps, and the other parameters follow.
 """
 

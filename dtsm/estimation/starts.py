@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from dtsm.components.measurements.base import Measurement
 from dtsm.components.measurements.nonlinear import Guess
-from dtsm.components.parameters import Scale
 from dtsm.components.pricing import Pricing
 from dtsm.estimation.anchors import anchorings
 from dtsm.estimation.likelihood import Likelihood
@@ -44,7 +44,7 @@ class Starts:
 
     def __init__(self, likelihood: Likelihood, workspace: Workspace) -> None:
         self._likelihood, self._workspace = likelihood, workspace
-        self._smoother = workspace.smoother
+        self._filter = workspace.filter
         self._structure, self._noise = likelihood.structure, likelihood.structure.noise
         quotes, self._missing = likelihood.quotes.T, np.isnan(likelihood.quotes.T).nonzero()
         changes = np.diff(quotes)
@@ -54,9 +54,8 @@ class Starts:
         guessed = np.full(len(likelihood.counts), 3 * self._rms_change)
         guessed[self._yields] = self._rms_change / 3
         self._even_noise = np.where(self._noise.owners, guessed, self._noise.known)
-        self._quoted = likelihood.years[likelihood.counts[self._yields] > 0]
         nonlinear = self._structure.nonlinear
-        self._guesses = nonlinear.guesses(self._quoted) if nonlinear else []
+        self._guesses = nonlinear.guesses() if nonlinear else []
         identity = np.eye(likelihood.states)
         self._walks = empty_state(likelihood.states)
         self._walks[TRANSITION] = identity
@@ -75,20 +74,20 @@ class Starts:
         """
         values = np.zeros(len(self._structure.names))
         values[: len(decays)] = decays
-        measurement, state = self._workspace.smoother_at(values).blocks
+        measurement, state = self._workspace.filter_at(values).blocks
         measurement[:, -1], state[:] = deviations**2, self._walks
-        return self._smoother.forward()
+        return self._filter.forward()
 
     def _noise_slopes(self, decays: Floats, deviations: Floats | float) -> Floats:
         """Smooth the factors as random walks, and give the gradient in each series' variance."""
         self._walk(decays, deviations)
-        self._smoother.backward()
-        return self._smoother.gradients.measurement[:, -1]
+        self._filter.backward()
+        return self._filter.gradients.measurement[:, -1]
 
     def _grid(self) -> Floats:
         """The yields' candidates, one a row, each beside the other measurements' first."""
         structure = self._structure
-        grid, *others = (each.starts(self._quoted) for each in structure.measurements)
+        grid, *others = map(_starts_of, structure.parts.measurements)
         grid = np.hstack([grid, *(np.tile(each[0], (len(grid), 1)) for each in others)])
         held = structure.held[structure.held < grid.shape[1]]
         grid[:, held] = structure.lower[held]
@@ -105,7 +104,7 @@ class Starts:
         if len(grid) == 1:
             return list(grid)
         heights = np.array([self._walk(decays, self._even_noise) for decays in grid])
-        positive = [each.scale == Scale.LOG for each in self._structure.parameters[: grid.shape[1]]]
+        positive = [each.scale == "log" for each in self._structure.parameters[: grid.shape[1]]]
         order = np.argsort(-heights, kind="stable")
         places = np.log(grid, grid.copy(), where=positive)
         distances = np.abs(places[:, None] - places).max(axis=2)
@@ -136,16 +135,19 @@ class Starts:
         # One step of the EM algorithm: the expected squared errors, read off the gradient.
         errors = variances + 2 * variances**2 * slopes / np.maximum(counts, 1)
         noise = self._noise.matching(np.maximum(errors, 0), counts)
-        for dynamics in structure.dynamics.starts(self._smoother.smoothed.T):
+        values = None
+        for dynamics in structure.dynamics.starts(self._filter.smoothed.T):
             if np.shape(dynamics) != (size := len(structure.dynamics.parameters),):
                 kind = type(structure.dynamics).__name__
                 raise InputError(f"{kind}.starts must yield arrays of {size}; got {dynamics!r}.")
             values = np.concatenate((decays, dynamics, noise))
             if given is not None:
                 values = np.where(np.isnan(given), values, given)
-            state = self._workspace.smoother_at(structure.hold(values)).blocks.state
+            state = self._workspace.filter_at(structure.hold(values)).blocks.state
             if not structure.obstacle(values, state):
                 break
+        if values is None:
+            raise InputError(f"{type(structure.dynamics).__name__}.starts gave no values.")
         return values
 
     def even(self) -> list[Floats]:
@@ -159,7 +161,7 @@ class Starts:
         return starts
 
     def _suppose(self, guess: Guess) -> None:
-        """Put its law in place of a random walk's."""
+        """Put its autoregression in place of a random walk's."""
         state, own = self._walks, (guess.state, guess.state)
         state[TRANSITION][own], state[STATE_COV][own] = guess.persistence, guess.shock**2
         state[INITIAL_COV][own] = guess.shock**2 / (1 - guess.persistence**2)
@@ -201,10 +203,10 @@ class Starts:
 
     def _fitted(self, values: Floats) -> tuple[Floats, Floats]:
         """The yields' loadings at the mean state, and the smoothed yields: maturities by dates."""
-        blocks = self._workspace.smoother_at(values).blocks
-        self._smoother.forward()
-        self._smoother.backward()
-        states, covariates = self._smoother.smoothed, self._likelihood.covariates
+        blocks = self._workspace.filter_at(values).blocks
+        self._filter.forward()
+        self._filter.backward()
+        states, covariates = self._filter.smoothed, self._likelihood.covariates
         if self._structure.nonlinear:
             pricing = Pricing(self._structure, values, unpack(*blocks))
             typical = pricing.system_at(states.mean(axis=1), covariates.mean())
@@ -233,3 +235,10 @@ class Starts:
     def _loglike(self, values: Floats) -> float:
         self._workspace.values[:] = values
         return self._workspace.loglike()
+
+
+def _starts_of(part: Measurement) -> Floats:
+    starts, size = np.atleast_2d(np.asarray(part.starts(), dtype=float)), len(part.parameters)
+    if starts.shape[1:] != (size,) or not len(starts):
+        raise InputError(f"{type(part).__name__}.starts must give rows of {size}; got {starts!r}.")
+    return starts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dtsm.components.measurements.yields import Yields
+from dtsm.components.parts import Parts
 from dtsm.estimation.estimator import Estimate, Estimator, Latest, Path
 from dtsm.estimation.factor_regression import FactorRegression
 from dtsm.estimation.likelihood import Likelihood
@@ -10,7 +10,8 @@ from dtsm.estimation.regression import CrossSections, bridged_factors
 from dtsm.kalman.banded import banded_loglike
 from dtsm.kalman.by_date import predictions
 from dtsm.kalman.filters import States
-from dtsm.kalman.kernels.blocks import SystemMatrices, lay_out, unpack
+from dtsm.kalman.kernels.blocks import lay_out, unpack
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Floats, zeroed
 from dtsm.support.errors import InputError
 
@@ -25,13 +26,28 @@ class TwoStep(Estimator):
     """
 
     title = "two-step least squares"
+    searches = False
+
+    def check_parts(self, parts: Parts, adjusted: bool) -> None:
+        if not parts.yields.linear:
+            raise InputError(
+                "Least squares needs the loadings, and a time-varying decay or a lower bound "
+                "leaves them unknown. Use method='kalman', or fit_curves for a decay on each date."
+            )
+        if parts.series:
+            raise InputError(
+                "Least squares cannot use a date whose figures are not yet out, as the last one's "
+                "seldom are. With series, use method='kalman'."
+            )
+        if parts.further or not parts.yields.suits_least_squares:
+            raise InputError("Least squares takes a family's yields alone. Use method='kalman'.")
+        if parts.dynamics.layout is None or parts.dynamics.layout.continuous:
+            raise InputError("Least squares takes a first-order VAR alone. Use method='kalman'.")
 
     def estimate(self, sample: Likelihood, start: Floats | None) -> Estimate:
         structure = sample.structure
         if start is not None:
             raise InputError("Least squares needs no start. Leave it out, or use method='kalman'.")
-        if [type(each) for each in structure.measurements] != [Yields]:
-            raise InputError("Least squares takes a family's yields alone. Use method='kalman'.")
         values = structure.hold(np.ones(len(structure.names)))
         design = _design(sample, values)
         factors = CrossSections(sample.data, design).factors()
@@ -134,6 +150,30 @@ class TwoStep(Estimator):
             values[structure.dynamics_part] = FactorRegression(structure, factors).estimate()
             structure.hold(values)
         return super().path_shock_cov(sample, values)
+
+
+class DirectTwoStep(TwoStep):
+    """The same estimates. Its forecasts regress the factors anew for each horizon."""
+
+    title = "two-step-direct least squares"
+    direct = True
+
+    def check_parts(self, parts: Parts, adjusted: bool) -> None:
+        if adjusted or parts.dynamics.walks:
+            raise InputError(
+                "method='two-step-direct' has no one-period step for a trend, persistent errors, "
+                "volatility or any other part to build on. Use 'two-step'."
+            )
+        super().check_parts(parts, adjusted)
+
+    def estimate(self, sample: Likelihood, start: Floats | None) -> Estimate:
+        structure = sample.structure
+        if any(each.fixed for each in structure.parameters[structure.dynamics_part]):
+            raise InputError(
+                "method='two-step-direct' has other dynamics for each horizon, so they cannot be "
+                "fixed. Use 'two-step'."
+            )
+        return super().estimate(sample, start)
 
 
 def _system(likelihood: Likelihood, values: Floats) -> SystemMatrices:

@@ -20,20 +20,20 @@ from dtsm.support.compiled import bound, kernel
 class Workspace:
     """Write the parameters into `values`, and evaluate. One workspace serves one thread."""
 
-    def __init__(self, structure: Structure, smoother: KalmanFilter) -> None:
+    def __init__(self, structure: Structure, kalman: KalmanFilter) -> None:
         self.structure, walks = structure, structure.dynamics.walks
         self.values, self.gradient = np.zeros((2, len(structure.names)))
-        self.smoother = smoother
-        steps = structure.steps(self.values, self.gradient, smoother)
+        self.filter = kalman
+        steps = structure.steps(self.values, self.gradient, kalman)
         self._fills = [each.fill for each in steps]
         self._pull_backs = [each.pull_back for each in reversed(steps)]
-        self._forward, self._backward = smoother.forward, smoother.backward
+        self._forward, self._backward = kalman.forward, kalman.backward
         self._diffuse_term = (
-            bound(_diffuse_term, smoother.gradients.state, size_of(walks)) if walks else None
+            bound(_diffuse_term, kalman.gradients.state, size_of(walks)) if walks else None
         )
 
     def fill(self) -> None:
-        """Put the state space at `values` into the smoother's blocks."""
+        """Put the state space at `values` into the filter's blocks."""
         for step in self._fills:
             step()
 
@@ -42,10 +42,10 @@ class Workspace:
         self.values[:] = values
         return self
 
-    def smoother_at(self, values: Floats) -> KalmanFilter:
-        """The smoother, ready for a pass."""
+    def filter_at(self, values: Floats) -> KalmanFilter:
+        """The filter, ready for a pass."""
         self.at(values).fill()
-        return self.smoother
+        return self.filter
 
     def loglike(self) -> float:
         """The log-likelihood; NaN if `values` are not valid."""

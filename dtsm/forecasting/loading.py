@@ -5,15 +5,17 @@ from pathlib import Path
 from dtsm.forecasting.result import Backtest
 from dtsm.forecasting.storage import stored_markets
 from dtsm.forecasting.study import Study, gathered
+from dtsm.models.base import Model
 from dtsm.models.benchmarks import BenchmarkFit
 from dtsm.models.combination import CombinedFit
 from dtsm.results.fit import Fit
-from dtsm.storage.fits import load_fit
+from dtsm.storage.fits import read_fit
+from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
 from dtsm.support.formats import opening
 
 
-def load(path: PathLike) -> Fit | CombinedFit | BenchmarkFit | Backtest | Study:
+def load(path: PathLike) -> Fit[Model] | CombinedFit | BenchmarkFit | Backtest | Study:
     """Open what ``save`` wrote, in this release or an earlier one. It never runs code from a file.
 
     Parameters
@@ -37,4 +39,31 @@ def load(path: PathLike) -> Fit | CombinedFit | BenchmarkFit | Backtest | Study:
             is_archive = stream.read(2) == b"PK"
         if is_archive:
             return gathered({name: Backtest(*fields) for name, fields in stored_markets(path)})
-        return load_fit(path)
+        return read_fit(path)
+
+
+def load_fit(path: PathLike) -> Fit[Model]:
+    """`load` for a file that must hold one factor model's fit, so that its type is known.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    Fit
+        Anything else in the file is an error.
+
+    Examples
+    --------
+    >>> dtsm.DNS(method="two-step").fit(dtsm.sample_yields()).save("fit.json")
+    >>> dtsm.load_fit("fit.json").nobs
+    531
+    """
+    if not isinstance(stored := load(path), Fit):
+        raise InputError(
+            f"{path} holds a {type(stored).__name__}, and not the fit of one factor model. Open it "
+            "with dtsm.load."
+        )
+    return stored

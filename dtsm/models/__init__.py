@@ -1,1 +1,1 @@
-"""What users name and hold: models, fits, forecasts, and their stored form."""
+"""What users name: `Model`, its presets, benchmarks and combinations."""

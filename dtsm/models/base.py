@@ -1,28 +1,41 @@
-"""What a factor model does: estimate, filter, and evaluate its likelihood."""
+"""A factor model made of parts, and what it does: estimate, filter, and evaluate its likelihood."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any
-from weakref import WeakKeyDictionary
+from typing import Any, Self, get_args
 
-import numpy as np
 import pandas as pd
 
+from dtsm.components.dynamics.autoregression import Autoregression
+from dtsm.components.dynamics.base import Dynamics
+from dtsm.components.measurements.base import Measurement
+from dtsm.components.parts import Parts
 from dtsm.components.structure import Structure
 from dtsm.curves.families import check_per_year
-from dtsm.data.panel import YieldPanel, as_panel, check_scale
-from dtsm.data.spacing import check_regular
-from dtsm.estimation.estimator import Estimate
+from dtsm.data.panel import YieldPanel, as_panel
+from dtsm.estimation.estimator import Estimate, Estimator
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.workspace import Workspace
-from dtsm.models.params import by_name, checked, of_second_stage, starting_values, vector
+from dtsm.models import options
+from dtsm.models.encoding import decoded, encoded
+from dtsm.models.options import DynamicsName, Errors, Method, Tails, Trend, Volatility
+from dtsm.models.params import Params, by_stage, checked_fixed, starting_values, vector
 from dtsm.models.peers import Peers, as_markets, checked_peers
-from dtsm.models.specification import Specification
+from dtsm.models.sample import check_size, usable
+from dtsm.models.workspaces import RECENT, Kept
+from dtsm.prediction.adjustments.base import Adjustment
 from dtsm.prediction.adjustments.history import Market
+from dtsm.prediction.adjustments.long_run import LongRunMean
+from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
+from dtsm.prediction.adjustments.soft_floor import SoftFloor
+from dtsm.prediction.forecaster import Forecaster
 from dtsm.results.fit import Fit
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import flag, one_of, one_or_many
+from dtsm.support.classes import arguments_text, is_built_in, set_field
 from dtsm.support.errors import (
     ConvergenceWarning,
     DtsmError,
@@ -30,20 +43,103 @@ from dtsm.support.errors import (
     ModelWarning,
     quietly,
     warn,
+    within,
 )
 
-_IDLE: WeakKeyDictionary[YieldPanel, dict[Any, list[Workspace]]] = WeakKeyDictionary()
-"""Workspaces that no thread is using, by panel and model. Optimisers ask for thousands of
-evaluations, and preparing one costs about a hundred."""
+LAST_CORRECTION = 3
+"""It rises with any model's `revision`, and when `recommended_model` changes. A user's model may
+call on any of those."""
+
+_SHOWN_FIRST = ("dynamics", "measurements", "method", "decay", "noise", "noise_floor")
+"""The order of a ``repr``, by which stored checkpoints know a model."""
 
 
 @dataclass(frozen=True, repr=False)
-class Model(Specification):
-    """A specification that can meet data."""
+class Model:
+    """A dynamic factor model of the yield curve, built from the parts in ``dtsm.components``.
+
+    It is frozen, and holds no data. `DNS`, `BjorkChristensen` and `AFNS` are presets of it.
+
+    Parameters
+    ----------
+    dynamics
+        How the states move: a `Dynamics`; or "independent" or "correlated", for an
+        `Autoregression`.
+    measurements
+        What is observed: the panel's `Yields`, and then any other `Measurement`. They name the
+        factors.
+    method
+        "kalman" is maximum likelihood. "two-step" and "two-step-direct" are as in `DNS`, and take
+        its parts alone.
+    trend
+        "stationary"; "random-walk-level"; "integrated" (all factors); or integrated factors with
+        a drift: "shifting-endpoint" or "shrunk-changes".
+    errors
+        "persistent" carries today's pricing errors into the forecast; "white" does not.
+    volatility, tails
+        "constant", "ewma" or "level-ewma"; "normal" or "student".
+    parameter_risk
+        Whether intervals allow for the error in the estimated drift.
+    soft_floor
+        Whether forecasts bend at a lower bound: zero, or just under the lowest quote so far.
+    long_run_mean
+        Whether integrated factors return to a mean over decades. The first year stays as it is.
+    pooled
+        Whether "shrunk-changes" also learns from other markets, the `peers` of `fit`.
+    fixed
+        Values that the model holds, by the names of ``fit.params`` or ``fit.forecast_params``.
+
+    Examples
+    --------
+    >>> from dtsm.components import NelsonSiegelYields, OrnsteinUhlenbeck
+    >>> model = dtsm.Model(OrnsteinUhlenbeck(), [NelsonSiegelYields()], fixed={"mean.slope": -2})
+    >>> float(model.fit(dtsm.sample_yields().between("1981-03")).params["mean.slope"])
+    -2.0
+    """
+
+    dynamics: Dynamics | DynamicsName
+    measurements: Sequence[Measurement]
+    method: Method = "kalman"
+    _: KW_ONLY
+    trend: Trend = "stationary"
+    errors: Errors = "white"
+    volatility: Volatility = "constant"
+    tails: Tails = "normal"
+    parameter_risk: bool = False
+    soft_floor: bool = False
+    long_run_mean: bool = False
+    pooled: bool = False
+    fixed: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        one_of(f"{type(self).__name__}'s method", self.method, options.ESTIMATORS)
+        one_of("errors", self.errors, options.ERRORS)
+        one_of("volatility", self.volatility, options.VOLATILITIES)
+        one_of("tails", self.tails, options.TAILS)
+        for name in ("parameter_risk", "soft_floor", "long_run_mean", "pooled"):
+            flag(name, getattr(self, name))
+        set_field(self, "measurements", tuple(one_or_many(self.measurements)))
+        set_field(self, "fixed", checked_fixed(self.fixed) or None)
+        check_per_year([self.fixed["decay"]] if self.fixed and "decay" in self.fixed else [])
+        parts = self.parts.checked()
+        self.estimator.check_parts(parts, bool(self.adjustments))
+        for each in self.adjustments:
+            each.check(parts)
+
+    def __repr__(self) -> str:
+        defaults = {each.name: each.default for each in fields(self) if each.repr}
+        names = dict.fromkeys([*(name for name in _SHOWN_FIRST if name in defaults), *defaults])
+        given = {name: getattr(self, name) for name in names}
+        return f"{type(self).__name__}({arguments_text(given, defaults)})"
 
     def fit(
-        self, panel: YieldPanel, *, start: Any = None, fixed: Any = None, peers: Peers | None = None
-    ) -> Fit:
+        self,
+        panel: YieldPanel | pd.DataFrame,
+        *,
+        start: Params | None = None,
+        fixed: Mapping[str, float] | pd.Series | None = None,
+        peers: Peers | None = None,
+    ) -> Fit[Self]:
         """Estimate the model. No starting values are needed, and the result is deterministic.
 
         Parameters
@@ -54,7 +150,7 @@ class Model(Specification):
             Values to search from, in place of the default starts, so that the result is the
             nearest maximum. A Series or dict may name only some; an array has them all.
         fixed
-            Values to hold, by the names of ``fit.params`` or ``fit.forecast_params``.
+            Values to hold in this fit alone, besides any that the model holds.
         peers
             For a pooled model, other markets' panels at the same frequency, in a list or by name.
             Their dates after the panel's last are not used.
@@ -64,38 +160,34 @@ class Model(Specification):
         Fit
             The estimates, with their tests, factors and forecasts.
         """
-        panel = _usable(panel)
-        structure, markets = self._structure(panel), checked_peers(peers, panel, self.pooled)
-        if fixed is not None and not isinstance(fixed, Mapping | pd.Series):
-            raise InputError(f"fixed must name its values, as {{'decay': 0.7}}; got {fixed!r}.")
-        first, second = ({}, {}) if fixed is None else self._by_stage(structure, fixed, "fixed")
-        check_per_year([first[name] for name in self._family.decay_names[:1] if name in first])
-        self._check_size(panel, first)
-        if self._method.direct and first.keys() & set(structure.names[structure.dynamics_part]):
-            raise InputError(
-                "method='two-step-direct' has other dynamics for each horizon, so they cannot be "
-                "fixed. Use 'two-step'."
-            )
-        if start is not None:
-            start = starting_values(structure, start, first)
-        sample = Likelihood.of(structure.holding(self._chosen_decays(panel) | first), panel)
-        estimate = self._method.estimator.estimate(sample, start)
-        return self._finished(panel, estimate, second, as_markets(markets, panel))
+        panel = usable(panel)
+        structure, markets = self.structure(panel), checked_peers(peers, panel, self.pooled)
+        held, held_later = self._by_stage(structure, checked_fixed(fixed), "fixed")
+        check_per_year([held["decay"]] if "decay" in held else [])
+        restricted = structure.holding(held)
+        check_size(self, restricted, self.estimator.searches)
+        first = None if start is None else starting_values(structure, start, held)
+        if settled := structure.yields.settled(self.estimator.searches):
+            chosen = dict(zip(settled, structure.yields.settled_values(), strict=True))
+            restricted = restricted.holding(chosen | restricted.held_values)
+        estimate = self.estimator.estimate(Likelihood.of(restricted, panel), first)
+        return self._finished(panel, estimate, held_later, as_markets(markets, panel))
 
-    def _fit_from(self, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit:
-        """The maximum nearest to an earlier fit's; or `fit`, if no sound one lies there."""
-        earlier = before._estimate
-        if earlier.search and earlier.structure.names == self._structure(panel).names:
+    def fit_near(self, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit[Self]:
+        """The maximum nearest to an earlier fit's; or `fit`, if no sound one lies there.
+
+        :meta private:
+        """
+        earlier = before.forecaster.estimate
+        if earlier.search and earlier.structure.names == self.structure(panel).names:
             with suppress(DtsmError), quietly():
                 fit = self.fit(panel, start=earlier.values, **peers)
-                structure, values = fit._estimate.structure, fit._estimate.values
-                if fit.converged and not structure.dynamics.spurious(
-                    values[structure.dynamics_part]
-                ):
+                estimate = fit.forecaster.estimate
+                if fit.converged and not estimate.structure.dynamics.spurious(estimate.of_dynamics):
                     return fit
         return self.fit(panel, **peers)
 
-    def filter(self, panel: YieldPanel, params: Any) -> Fit:
+    def filter(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Fit[Self]:
         """A fit at given parameters, which have no standard errors.
 
         Parameters
@@ -111,17 +203,18 @@ class Model(Specification):
         Fit
             The factors and forecasts that those parameters give.
         """
-        panel = _usable(panel)
-        structure = self._structure(panel)
-        first, second = self._by_stage(structure, params, "params")
-        values = vector(structure, first)
-        if self._chooses_decays:
-            structure = structure.holding({name: first[name] for name in self._family.decay_names})
-        sample, estimator = Likelihood.of(structure, panel), self._method.estimator
-        estimator.check(sample, values)
-        return self._finished(panel, Estimate(estimator, sample, values, given=True), second)
+        panel = usable(panel)
+        structure = self.structure(panel)
+        given, given_later = self._by_stage(structure, params, "params")
+        values = vector(structure, given)
+        settled = structure.yields.settled(self.estimator.searches)
+        structure = structure.holding({name: given[name] for name in settled if name in given})
+        sample = Likelihood.of(structure, panel)
+        self.estimator.check(sample, values)
+        estimate = Estimate(self.estimator, sample, values, given=True)
+        return self._finished(panel, estimate, given_later)
 
-    def loglike(self, panel: YieldPanel, params: Any) -> float:
+    def loglike(self, panel: YieldPanel | pd.DataFrame, params: Params) -> float:
         """The Gaussian log-likelihood of every quote, with its 2π constant.
 
         Parameters
@@ -137,14 +230,13 @@ class Model(Specification):
         float
             The same as ``fit.llf`` at those parameters.
         """
-        workspace, idle = self._workspace(panel, params)
+        workspace = self._workspace(panel, params)
         loglike = workspace.loglike()
         if not math.isfinite(loglike):
             raise workspace.structure.invalid(workspace.values)
-        idle.append(workspace)
         return loglike
 
-    def score(self, panel: YieldPanel, params: Any) -> np.ndarray:
+    def score(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Floats:
         """The exact gradient of `loglike` in the parameters.
 
         Parameters
@@ -157,43 +249,139 @@ class Model(Specification):
         ndarray
             In the order of ``fit.params``, with zero for a parameter that the model holds.
         """
-        workspace, idle = self._workspace(panel, params)
+        workspace = self._workspace(panel, params)
         if not math.isfinite(workspace.score()):
             raise workspace.structure.invalid(workspace.values)
-        score = workspace.gradient.copy()
+        score: Floats = workspace.gradient.copy()
         score[workspace.structure.held] = 0.0
-        idle.append(workspace)
         return score
 
-    @cached_property
-    def _key(self) -> Any:
-        """What tells it from other models. A user's subclass may be more than its repr says."""
-        return repr(self) if type(self).__module__.startswith("dtsm.") else object()
+    # What its arguments stand for
 
-    def _workspace(self, panel: YieldPanel, params: Any) -> tuple[Workspace, list[Workspace]]:
-        """A workspace that holds `params`, and the list to put it back in."""
-        try:
-            idle = _IDLE[panel][self._key]
-            workspace = idle.pop()
-        except (KeyError, IndexError, TypeError):
-            panel = as_panel(panel)
-            idle = _IDLE.setdefault(panel, {}).setdefault(self._key, [])
-            workspace = Likelihood.of(self._structure(panel), panel).workspace()
+    @cached_property
+    def parts(self) -> Parts:
+        """Its dynamics, with the random walks of its trend, and its measurements.
+
+        :meta private:
+        """
+        parts = self._given_parts()
+        if not (walks := options.walks_of(self.trend, len(parts.yields.betas))):
+            return parts
+        if (dynamics := parts.dynamics.with_walks(walks)) is None:
+            raise InputError(
+                f"{type(parts.dynamics).__name__} does not take trend={self.trend!r}, which needs "
+                f"dynamics with walks = {walks}."
+            )
+        return parts._replace(dynamics=dynamics)
+
+    def _given_parts(self) -> Parts:
+        return Parts.of(self._dynamics_part(), self.measurements)
+
+    def _dynamics_part(self) -> Dynamics:
+        if isinstance(self.dynamics, Dynamics):
+            return self.dynamics
+        one_of("dynamics, unless an instance of Dynamics,", self.dynamics, get_args(DynamicsName))
+        return self._named_dynamics(correlated=self.dynamics == "correlated")
+
+    def _named_dynamics(self, correlated: bool) -> Dynamics:
+        """What "independent" and "correlated" stand for."""
+        return Autoregression(correlated)
+
+    @property
+    def estimator(self) -> Estimator:
+        """What `method` stands for.
+
+        :meta private:
+        """
+        return options.ESTIMATORS[self.method]
+
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        """What a forecast adds to the state space, in the order in which it applies.
+
+        :meta private:
+        """
+        parts = self.parts.checked()
+        return (
+            *options.drift_of(self.trend, parts.dynamics.correlated, self.pooled),
+            *options.ERRORS[self.errors],
+            *options.VOLATILITIES[self.volatility],
+            *options.TAILS[self.tails],
+            *([ParameterRisk(integrated=parts.integrated)] if self.parameter_risk else []),
+            *([SoftFloor()] if self.soft_floor else []),
+            *([LongRunMean()] if self.long_run_mean else []),
+        )
+
+    def structure(self, panel: YieldPanel) -> Structure:
+        """Its parts on a panel, with whatever it holds.
+
+        :meta private:
+        """
+        structure = Structure(self.parts.on(panel))
+        if not self.fixed:
+            return structure
+        return structure.holding(by_stage(structure, self.adjustments, self.fixed, "fixed")[0])
+
+    # What checkpoints and files ask
+
+    @cached_property
+    def identity(self) -> str | None:
+        """Its ``repr``, if that says all there is to it: if it has none of a user's classes.
+
+        :meta private:
+        """
+        own = map(is_built_in, (self, self.parts.dynamics, *self.parts.measurements))
+        return repr(self) if all(own) else None
+
+    @property
+    def revision(self) -> int:
+        """The last correction that changed its forecasts, or 0. A checkpoint's refits from before
+        that are done again.
+
+        :meta private:
+        """
+        return 0
+
+    def record(self, sample: YieldPanel, values: Floats) -> dict[str, Any]:
+        """The class of dtsm's that it is or extends, and its arguments.
+
+        With a user's classes, those must give the same state space on the `sample` at `values`.
+
+        :meta private:
+        """
+        kind = next(each for each in type(self).__mro__ if each.__module__.startswith("dtsm."))
+        with within(f"A fit of {type(self).__name__} cannot be saved"):
+            arguments = {each.name: encoded(getattr(self, each.name)) for each in fields(kind)}
+            if self.identity is None:
+                with quietly():
+                    rebuilt = kind(**decoded(arguments))
+                if not self.structure(sample).same_as(rebuilt.structure(sample), values):
+                    raise InputError(
+                        f"Its arguments alone give {rebuilt!r}, which is another model. Let each "
+                        "part take all its settings as arguments, and keep them unchanged."
+                    )
+        return {"model": kind.__name__, "subclass": None, "arguments": arguments}
+
+    # What the above rests on
+
+    def _workspace(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Workspace:
+        """This thread's workspace for a panel, with `params` in it."""
+        identity = self.identity or id(self)
+        if (kept := RECENT.kept.get((identity, id(panel)))) is None:
+            checked = as_panel(panel)
+            kept = Kept(Likelihood.of(self.structure(checked), checked).workspace(), self, checked)
+            if checked is panel:  # a DataFrame may change
+                RECENT.add((identity, id(panel)), kept)
+        workspace = kept.workspace
         workspace.values[...] = vector(workspace.structure, params)
         workspace.structure.hold(workspace.values)
-        return workspace, idle
+        return workspace
 
     def _by_stage(
-        self, structure: Structure, given: Any, argument: str
+        self, structure: Structure, given: Params, argument: str
     ) -> tuple[dict[str, float], dict[str, float]]:
-        """A user's values for the state space, and those for the parts of its forecasts."""
-        states = structure.dynamics.states
-        later = [each for part in self._parts for each in part.parameters(states)]
-        named = checked(
-            [*structure.parameters, *later], by_name(structure, given, argument), argument
-        )
-        second = of_second_stage(later, named)
-        return {name: value for name, value in named.items() if name not in second}, second
+        """A user's values for the state space; and those for the adjustments, with its own."""
+        return by_stage(structure, self.adjustments, given, argument, self.fixed or {})
 
     def _finished(
         self,
@@ -201,52 +389,19 @@ class Model(Specification):
         estimate: Estimate,
         held: dict[str, float],
         peers: tuple[Market, ...] = (),
-    ) -> Fit:
+    ) -> Fit[Self]:
         """The fit with its second stage, and with whatever its user must be told."""
-        fit = Fit(self, panel, estimate)._with_second_stage(held, peers)
+        forecaster = Forecaster.estimated(
+            estimate, panel.spacing.step, self.adjustments, held, peers
+        )
+        fit = Fit(self, panel, forecaster)
         if estimate.search and not estimate.search.converged:
             warn(ConvergenceWarning(f"{self!r} did not converge. {estimate.search.verdict}"))
-        in_use = fit._in_use if held else {}
+        in_use = forecaster.adjustment_values if held else {}
         for name, value in held.items():
             if (used := in_use[name]) != value:
                 message = f"The latest quotes rule out {name} = {value:g}, so it is {used:.3g}."
                 warn(ModelWarning(f"{self!r}: {message}"))
-        for caution in fit._cautions:
+        for caution in fit.cautions:
             warn(ModelWarning(f"{self!r}: {caution}"))
         return fit
-
-    def _check_size(self, panel: YieldPanel, fixed: Mapping[str, float]) -> None:
-        quoted = ~np.isnan(panel.quotes)
-        factors = len(self._family.loadings)
-        dates, fewest = quoted.any(axis=1).sum(), 3 * len(self._states) + 3
-        if dates < fewest:
-            raise InputError(
-                f"Too few dates: {self!r} needs at least {fewest} with quotes; got {dates}."
-            )
-        searched = isinstance(self.decay, str) or (self.decay is None and not self._method.decays)
-        decays = len(set(self._family.decay_names) - fixed.keys()) if searched else 0
-        maturities = quoted.any(axis=0).sum()
-        if maturities < factors + decays:
-            raise InputError(
-                f"Too few maturities: {self!r} needs at least {factors + decays} with quotes, "
-                f"one for each factor and estimated decay; got {maturities}."
-            )
-        for name in self._named_series:
-            figures = panel.figures([name])
-            figures, least = figures[~np.isnan(figures)], fewest if name in self.series else 2
-            if len(figures) < least:
-                raise InputError(
-                    f"Too few figures: {self!r} needs at least {least} of {name!r}; "
-                    f"{len(figures)} from {panel.extent()} are out by its end."
-                )
-            if name in self.series and not np.ptp(figures):
-                raise InputError(f"The series {name!r} never changes, so it predicts nothing.")
-
-
-def _usable(panel: Any) -> YieldPanel:
-    panel = as_panel(panel)
-    check_regular(panel.spacing, panel.date_index)
-    if np.isnan(panel.quotes).all():
-        raise InputError(f"Too few dates: none from {panel.extent()} has a quote.")
-    check_scale(panel)
-    return panel

@@ -1,7 +1,7 @@
-"""Simple rivals that work on the yields themselves."""
+"""Simple benchmarks that work on the yields themselves."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import check_regular
 from dtsm.models.rules import FEWEST, RULES, Rule
 from dtsm.prediction.distributions.mixture import Mixture
-from dtsm.results.base import BaseFit
+from dtsm.results.base import BaseFit, among_quoted
+from dtsm.support.arrays import Floats
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
 
@@ -39,7 +40,7 @@ class Benchmark:
     Diebold and Li (2006).
     """
 
-    kind: str
+    kind: Literal["drift", "ewma", "ar1", "var1", "slope", "forward"]
 
     def __post_init__(self) -> None:
         one_of("kind", self.kind, RULES)
@@ -66,7 +67,18 @@ class Benchmark:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BenchmarkFit(BaseFit):
-    """An estimated rule."""
+    """A benchmark's estimated rule, which ``Benchmark.fit`` gives.
+
+    Attributes
+    ----------
+    model, panel
+        What was fitted.
+
+    Examples
+    --------
+    >>> dtsm.Benchmark("drift").fit(dtsm.sample_yields()).forecast(3).std.shape
+    (3, 10)
+    """
 
     model: Benchmark
     panel: YieldPanel
@@ -79,11 +91,11 @@ class BenchmarkFit(BaseFit):
             rule = RULES[self.model.kind](sample, **rule.constants)
         return replace(self, panel=panel, _rule=rule)
 
-    def _marginals(self, horizon: int) -> Mixture:
+    def marginals(self, horizon: int, years: Floats | None = None) -> Mixture:
         mean, variance = self._rule.moments(self.panel.quotes, horizon)
-        return Mixture.single(mean, np.sqrt(variance.clip(0)))
+        return among_quoted(Mixture.single(mean, np.sqrt(variance.clip(0))), self.panel, years)
 
-    def _record(self) -> dict[str, Any]:
+    def record(self) -> dict[str, Any]:
         return {
             "model": "Benchmark",
             "arguments": {"kind": self.model.kind},

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,11 @@ from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.models.peers import Peers, checked_peers, known_between, takes_peers
 from dtsm.models.user_models import check_models, checked_marginals, fitted
 from dtsm.prediction.distributions.mixture import Mixture
-from dtsm.results.base import BaseFit
+from dtsm.results.base import BaseFit, record_beside, suitable_horizon
 from dtsm.results.simulation import Simulation, checked_seed
 from dtsm.support.arrays import Floats, average
-from dtsm.support.checks import one_of
-from dtsm.support.errors import InputError, quietly, within
+from dtsm.support.checks import one_of, whole_number
+from dtsm.support.errors import InputError, ModelWarning, quietly, within
 from dtsm.tables.labelled import labelled
 from dtsm.tables.text import Text, table
 
@@ -47,7 +47,7 @@ class Combination:
     """
 
     models: Mapping[str, Any]
-    weights: str = "equal"
+    weights: Literal["equal", "learned"] = "equal"
 
     def __post_init__(self) -> None:
         check_models(self.models)
@@ -79,10 +79,14 @@ class Combination:
         panel = as_panel(panel)
         return self._combined(panel, {}, checked_peers(peers, panel, self.pooled))
 
-    def _fit_from(
+    def fit_near(
         self, before: "CombinedFit", panel: YieldPanel, peers: Sequence[YieldPanel] = ()
     ) -> "CombinedFit":
-        return self._combined(panel, before._members, peers)
+        """`fit`, with each member's search started from its fit `before`.
+
+        :meta private:
+        """
+        return self._combined(panel, before.member_fits, peers)
 
     def _combined(
         self, panel: YieldPanel, before: dict[str, BaseFit], peers: Sequence[YieldPanel]
@@ -104,7 +108,7 @@ class Combination:
             fit = None
             for i, origin in enumerate(range(first, len(panel) - 1)):
                 with quietly():
-                    if fit is not None and fit._appendable:
+                    if fit is not None and fit.appendable:
                         fit = fit.append(panel.known_on(origin, since=origin))
                     else:
                         others = known_between(peers, None, panel.date_index[origin])
@@ -135,40 +139,41 @@ class CombinedFit(BaseFit):
 
     model: Combination
     panel: YieldPanel
-    _members: dict[str, BaseFit]
+    member_fits: dict[str, BaseFit]
     _weights: Floats
 
     @property
     def members(self) -> dict[str, Any]:
         """Each member's fit."""
-        return {name: fit._original for name, fit in self._members.items()}
+        return {name: fit.original for name, fit in self.member_fits.items()}
 
     @property
     def params(self) -> pd.Series:
         """The weights, named by member and horizon."""
         names = [
-            f"weight.{name}.{h + 1}" for h in range(len(self._weights)) for name in self._members
+            f"weight.{name}.{h + 1}" for h in range(len(self._weights)) for name in self.member_fits
         ]
         return labelled(pd.Series(self._weights.ravel(), names, name="estimate", copy=True))
 
     @property
     def converged(self) -> bool:
         """Whether every member did."""
-        return all(fit.converged for fit in self._members.values())
+        return all(fit.converged for fit in self.member_fits.values())
 
     def _weights_up_to(self, horizon: int) -> Floats:
         """Members by horizons by 1."""
         return self._weights[np.minimum(np.arange(horizon), len(self._weights) - 1)].T[..., None]
 
-    def _marginals(self, horizon: int) -> Mixture:
-        members = [checked_marginals(fit, horizon) for fit in self._members.values()]
-        return Mixture.blend(self._weights_up_to(horizon), members)
-
-    def _at(self, years: Floats, horizon: int) -> Mixture:
+    def marginals(self, horizon: int, years: Floats | None = None) -> Mixture:
         members = []
-        for name, fit in self._members.items():
+        for name, fit in self.member_fits.items():
             with within(f"The member {name!r}"):
-                members.append(fit._at(years, horizon))
+                own = (
+                    checked_marginals(fit, horizon)
+                    if years is None
+                    else fit.marginals(horizon, years)
+                )
+            members.append(own)
         return Mixture.blend(self._weights_up_to(horizon), members)
 
     def simulate(
@@ -186,39 +191,41 @@ class CombinedFit(BaseFit):
         Simulation
             Its yields. It has no factors.
         """
-        horizon, seed = self._suitable(horizon), checked_seed(seed)
-        return Simulation(
-            self._paths(horizon, paths, seed), None, None, self.panel.maturities, seed
-        )
+        horizon, seed = suitable_horizon(self, horizon), checked_seed(seed)
+        paths = whole_number("paths", paths)
 
-    def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
         def draw(name: str) -> Floats:
-            with within(f"The member {name!r}"):
-                return self._members[name]._paths(horizon, paths, seed)
+            member = self.member_fits[name].original
+            with within(f"The member {name!r}"), quietly():
+                if not hasattr(member, "simulate"):
+                    raise InputError("It cannot be simulated, so neither can the whole.")
+                drawn: Floats = member.simulate(horizon, paths, seed).yields
+            return drawn
 
-        first, *others = self._members
+        first, *others = self.member_fits
         yields, lots = draw(first), np.random.default_rng([seed, 1]).random((paths, 1))
         bounds = self._weights_up_to(horizon)[..., 0].cumsum(axis=0)
         for name, bound in zip(others, bounds, strict=False):
             yields[lots >= bound] = draw(name)[lots >= bound]
-        return yields
+        return Simulation(yields, None, None, self.panel.maturities, seed)
 
-    def _estimates(self) -> dict[str, float]:
-        return self.params.to_dict()
-
-    @property
-    def _cautions(self) -> list[str]:
-        return [f"{name}: {each}" for name, fit in self._members.items() for each in fit._cautions]
+    def all_params(self) -> dict[str, float]:
+        return dict(self.params.to_dict())
 
     @property
-    def _appendable(self) -> bool:
-        return all(fit._appendable for fit in self._members.values())
+    def cautions(self) -> list[ModelWarning]:
+        members = self.member_fits.items()
+        return [ModelWarning(f"{name}: {each}") for name, fit in members for each in fit.cautions]
 
-    def _record(self) -> dict[str, Any]:
+    @property
+    def appendable(self) -> bool:
+        return all(fit.appendable for fit in self.member_fits.values())
+
+    def record(self) -> dict[str, Any]:
         members = {}
-        for name, fit in self._members.items():
+        for name, fit in self.member_fits.items():
             with within(f"The member {name!r}"):
-                members[name] = fit._record_beside(self.panel)
+                members[name] = record_beside(fit, self.panel)
         return {
             "model": "Combination",
             "arguments": {"weights": self.model.weights},
@@ -228,12 +235,14 @@ class CombinedFit(BaseFit):
         }
 
     def _append(self, rows: YieldPanel, correct: bool) -> "CombinedFit":
-        members = {name: fit._append(rows, correct) for name, fit in self._members.items()}
-        return replace(self, panel=appended(self.panel, rows, correct).panel, _members=members)
+        members = {
+            name: fit.append(rows, replace=correct) for name, fit in self.member_fits.items()
+        }
+        return replace(self, panel=appended(self.panel, rows, correct).panel, member_fits=members)
 
-    def _beyond_reach(self, horizon: int) -> str:
-        doubts = ((name, fit._beyond_reach(horizon)) for name, fit in self._members.items())
-        return next((f"{name}: {doubt}" for name, doubt in doubts if doubt), "")
+    def horizon_caution(self, horizon: int) -> str:
+        cautions = ((name, fit.horizon_caution(horizon)) for name, fit in self.member_fits.items())
+        return next((f"{name}: {caution}" for name, caution in cautions if caution), "")
 
     def summary(self) -> Text:
         """The weights.
@@ -248,9 +257,9 @@ class CombinedFit(BaseFit):
         return Text.of(
             [
                 heading,
-                table((f"From horizon ({self.panel.spacing.period}s)", *self._members), rows),
+                table((f"From horizon ({self.panel.spacing.period}s)", *self.member_fits), rows),
             ]
         )
 
     def __repr__(self) -> str:
-        return f"<CombinedFit: {', '.join(self._members)} on {self.panel.description()}>"
+        return f"<CombinedFit: {', '.join(self.member_fits)} on {self.panel.description()}>"

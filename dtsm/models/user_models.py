@@ -12,7 +12,7 @@ from dtsm.data.appending import appended
 from dtsm.data.panel import YieldPanel
 from dtsm.models.peers import peers_argument
 from dtsm.prediction.distributions.mixture import Mixture
-from dtsm.results.base import BaseFit
+from dtsm.results.base import BaseFit, among_quoted, record_beside
 from dtsm.results.forecast import Forecast
 from dtsm.support.arrays import Floats
 from dtsm.support.classes import overridden_after
@@ -47,14 +47,14 @@ def fitted(
     one that takes `peers` gets them. They must end by the panel's last date."""
     warm = before is not None and _starts_warm(type(model))
     given = peers_argument(model, peers)
-    fit = model._fit_from(before, panel, **given) if warm else model.fit(panel, **given)
+    fit = model.fit_near(before, panel, **given) if warm else model.fit(panel, **given)
     if isinstance(fit, BaseFit) and np.array_equal(fit.panel.maturities, panel.maturities):
         return fit
     return UserFit(fit, panel)
 
 
 def _starts_warm(kind: type) -> bool:
-    return hasattr(kind, "_fit_from") and not overridden_after(kind, "fit", "_fit_from")
+    return hasattr(kind, "fit_near") and not overridden_after(kind, "fit", "fit_near")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class UserFit(BaseFit):
     panel: YieldPanel
 
     @property
-    def _original(self) -> Any:
+    def original(self) -> Any:
         return self._fit
 
     @property
@@ -73,44 +73,42 @@ class UserFit(BaseFit):
         return bool(getattr(self._fit, "converged", True))
 
     @property
-    def _appendable(self) -> bool:
+    def appendable(self) -> bool:
         return hasattr(self._fit, "append")
 
     def _append(self, rows: YieldPanel, correct: bool) -> "UserFit":
-        if not self._appendable:
+        if not self.appendable:
             raise EstimationError(f"{type(self._fit).__name__} has no append(rows). Fit it anew.")
         if correct and not {"replace", "kwargs"} & signature(self._fit.append).parameters.keys():
             raise InputError(f"{type(self._fit).__name__}.append takes no replace. Fit it anew.")
         longer = self._fit.append(rows, replace=True) if correct else self._fit.append(rows)
         return UserFit(longer, appended(self.panel, rows, correct).panel)
 
-    def _estimates(self) -> dict[str, float]:
+    def all_params(self) -> dict[str, float]:
         params = getattr(self._fit, "params", None)
         if isinstance(params, pd.Series) and params.dtype.kind in "fiu":
             return dict(zip(map(str, params.index), params.tolist(), strict=True))
         return {}
 
-    def _marginals(self, horizon: int) -> Mixture:
+    def marginals(self, horizon: int, years: Floats | None = None) -> Mixture:
+        return among_quoted(self._own_marginals(horizon), self.panel, years)
+
+    def _own_marginals(self, horizon: int) -> Mixture:
         """From a `Forecast`, from anything with a mean and a std, or from a bare table."""
         forecast, years = self._fit.forecast(horizon), self.panel.maturities
         if isinstance(forecast, pd.DataFrame | np.ndarray):
             return Mixture.single(_aligned(forecast, horizon, years), np.nan)
         mean, std = _aligned(forecast.mean, horizon, years), getattr(forecast, "std", None)
         if isinstance(forecast, Forecast):
-            return forecast._marginals
+            return forecast.marginals
         return Mixture.single(mean, np.nan if std is None else _aligned(std, horizon, years))
 
-    def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
-        if not hasattr(self._fit, "simulate"):
-            return super()._paths(horizon, paths, seed)
-        return self._fit.simulate(horizon, paths, seed).yields
-
-    def _record(self) -> dict[str, Any]:
-        if not isinstance(behind := getattr(self._fit, "_original", None), BaseFit):
+    def record(self) -> dict[str, Any]:
+        if not isinstance(behind := getattr(self._fit, "original", None), BaseFit):
             raise InputError("It cannot be saved, so neither can the whole.")
         if behind is not self._fit:
             warn(ModelWarning(f"Of a {type(self._fit).__name__}, only {behind!r} is saved."))
-        return behind._record_beside(self.panel)
+        return record_beside(behind, self.panel)
 
 
 def _aligned(table: Any, horizon: int, years: Floats) -> Floats:
@@ -141,7 +139,7 @@ def _aligned(table: Any, horizon: int, years: Floats) -> Floats:
 
 def checked_marginals(fit: BaseFit, horizon: int) -> Mixture:
     """A fit's forecast, unless it is no forecast at all."""
-    marginals = fit._marginals(horizon)
+    marginals = fit.marginals(horizon)
     means, stds = marginals.means, marginals.stds
     if np.isinf(means).any() or np.isinf(stds).any() or np.isnan(means).all():
         raise EstimationError("The forecast is not finite.")

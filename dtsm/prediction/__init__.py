@@ -1,1 +1,1 @@
-"""The law of future yields: its parts, its moments, its paths and conditions on it."""
+"""The distribution of future yields: its parts, its moments, its paths and conditions on it."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dtsm.kalman.kernels.blocks import SystemMatrices
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Booleans, Floats
 

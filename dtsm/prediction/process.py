@@ -1,4 +1,4 @@
-"""The law of future yields, in the one form that forecasts and simulations use."""
+"""The distribution of future yields, in the one form that forecasts and simulations use."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtsm.kalman.kernels.blocks import SystemMatrices
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.arrays import Floats
 
 
 class Period(NamedTuple):
-    """The law of one step, as in `Process`."""
+    """The distribution of one step, as in `Process`."""
 
     drift: Floats
     transition: Floats
@@ -20,7 +20,7 @@ class Period(NamedTuple):
 
 
 class Handover(NamedTuple):
-    """From `start` to `end` periods ahead, each step's law moves evenly to the `long_run` one."""
+    """From `start` to `end` periods ahead, each step moves evenly to the `long_run` one."""
 
     long_run: Period
     start: float
@@ -77,7 +77,7 @@ class Process:
         return self.intercept + self.design @ self.mean
 
     def handed_over(self, steps: Any) -> Any:
-        """The long-run law's share of a step, or of each of an array of them."""
+        """The long-run step's share of a step, or of each of an array of them."""
         if self.handover is None:
             return 0.0 * steps
         _, start, end = self.handover
@@ -95,7 +95,7 @@ class Process:
         return Period(*(near + share * (far - near) for near, far in pairs))
 
     def degrees_at(self, steps: Any) -> Any:
-        """Student's, at a step or at each of an array of them. The long-run law is normal."""
+        """Student's, at a step or at each of an array of them. The long-run step is normal."""
         if self.handover is None:
             return self.degrees
         with np.errstate(divide="ignore"):
@@ -119,7 +119,7 @@ class Process:
         return means, covs
 
     def after(self, periods: int) -> "Process":
-        """The same law, once that many periods have passed with no news."""
+        """The same distribution, once that many periods have passed with no news."""
         if not periods:
             return self
         means, covs = self.states(periods)
@@ -142,7 +142,7 @@ class Process:
 
     def variances_by_shock(self, horizon: int, loadings: Floats) -> Floats:
         """What each factor's shocks add to the variance of `loadings` times the state: shocks by
-        horizons by those. They keep today's size, until a long-run law takes over."""
+        horizons by those. They keep today's size, until a long-run step takes over."""
         covs, variances = np.zeros((self.factors, *self.cov.shape)), []
         steady = replace(self, persistence=1.0)
         for step in range(horizon):

@@ -11,6 +11,7 @@ from dtsm.report.figures.files import save_figure
 from dtsm.report.spreadsheet import write_csv
 from dtsm.results.fit import Fit
 from dtsm.results.forecast import Forecast
+from dtsm.results.term_premia import is_bounded
 from dtsm.support.errors import DtsmError, ModelWarning, warn
 from dtsm.support.files import write_text
 from dtsm.support.maturities import label
@@ -52,10 +53,10 @@ def write_fit(fit: Fit, folder: Path) -> None:
         save_figure(draw(fit), folder / "figures", draw.__name__)
     if has_adjustment(fit):
         save_figure(plot.adjustment(fit), folder / "figures", "adjustment")
-    if getattr(fit.model, "lower_bound", None) is not None:
+    if is_bounded(fit.forecaster):
         write_csv(fit.shadow_rate.to_frame(), folder / "shadow_rate.csv")
         save_figure(plot.shadow_rate(fit), folder / "figures", "shadow_rate")
-    if fit.model.series:
+    if set(fit.forecaster.structure.parts.series) & set(fit.forecaster.state_names):
         try:
             responses = plot.impulse_responses(fit)
         except DtsmError as error:

@@ -7,15 +7,15 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from dtsm.support.maturities import Maturities, labels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.reader.further import further_rows
-from dtsm.results.forecast import Forecast, checked_horizon, checked_maturities
 from dtsm.prediction.distributions.mixture import Mixture
+from dtsm.results.forecast import Forecast, checked_horizon, checked_maturities, forecast_after
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import flag
 from dtsm.support.errors import InputError, ModelWarning, warn
 from dtsm.support.files import PathLike
+from dtsm.support.maturities import Maturities, labels
 from dtsm.support.records import write_record
 
 Rows: TypeAlias = YieldPanel | pd.DataFrame | PathLike | Sequence[PathLike]
@@ -46,9 +46,9 @@ class BaseFit(ABC):
         Forecast
             Means, standard deviations and quantiles, by horizon and maturity.
         """
-        horizon, years = self._suitable(horizon), checked_maturities(maturities, self.panel)
-        marginals = self._marginals(horizon) if maturities is None else self._at(years, horizon)
-        return Forecast._after(self.panel, years, marginals)
+        horizon, years = suitable_horizon(self, horizon), checked_maturities(maturities, self.panel)
+        marginals = self.marginals(horizon, None if maturities is None else years)
+        return forecast_after(self.panel, years, marginals)
 
     def append(self, rows: Rows, *, replace: bool = False) -> Self:
         """The same estimates, carried through further dates.
@@ -83,59 +83,83 @@ class BaseFit(ABC):
         path
             The file.
         """
-        write_record(self._record_beside(None), path)
-
-    def _record_beside(self, panel: YieldPanel | None) -> dict[str, Any]:
-        """The record, with the fit's own data unless they are those of `panel`."""
-        if panel is not None and self.panel.same_as(panel):
-            return self._record()
-        return self._record() | {"panel": self.panel.encoded(), "yields": self.panel.quotes}
+        write_record(record_beside(self, None), path)
 
     @abstractmethod
-    def _marginals(self, horizon: int) -> Mixture:
-        """Each future quote's distribution, horizons by maturities."""
+    def marginals(self, horizon: int, years: Floats | None = None) -> Mixture:
+        """Future quotes' distributions: horizons by the panel's maturities or ascending `years`.
 
-    def _at(self, years: Floats, horizon: int) -> Mixture:
-        """The `_marginals` at some maturities, which ascend."""
-        own = self.panel.maturities
-        if len(others := np.setdiff1d(years, own)):
-            raise InputError(
-                f"Only a factor model can forecast {labels(others)}; the panel has {labels(own)}."
-            )
-        return self._marginals(horizon).columns(own.searchsorted(years))
+        :meta private:
+        """
 
     @abstractmethod
-    def _record(self) -> dict[str, Any]:
-        """The model's name and arguments and the estimates, without the panel."""
+    def record(self) -> dict[str, Any]:
+        """The model's name and arguments and the estimates, without the panel.
 
-    def _paths(self, horizon: int, paths: int, seed: int) -> Floats:
-        """Simulated quotes: paths by horizons by maturities."""
-        raise InputError("It cannot be simulated, so neither can the whole.")
+        :meta private:
+        """
 
-    def _suitable(self, horizon: int) -> int:
-        """A checked `horizon`, with a warning if the model does not reach so far."""
-        if doubt := self._beyond_reach(horizon := checked_horizon(horizon)):
-            warn(ModelWarning(doubt))
-        return horizon
+    def horizon_caution(self, horizon: int) -> str:
+        """Why the model does not suit a horizon, if it does not.
 
-    def _beyond_reach(self, horizon: int) -> str:
-        """A caution, if the model does not suit the horizon."""
+        :meta private:
+        """
         return ""
 
-    def _estimates(self) -> dict[str, float]:
-        """What a backtest records of each refit."""
+    def all_params(self) -> dict[str, float]:
+        """What a backtest records of each refit.
+
+        :meta private:
+        """
         return {}
 
     @property
-    def _cautions(self) -> list[str]:
-        """What a user must know before relying on it."""
+    def cautions(self) -> list[ModelWarning]:
+        """What a user must know before relying on it.
+
+        :meta private:
+        """
         return []
 
     @property
-    def _appendable(self) -> bool:
+    def appendable(self) -> bool:
+        """Whether `append` works, which for a user's fit it need not.
+
+        :meta private:
+        """
         return True
 
     @property
-    def _original(self) -> Any:
-        """What the model's own ``fit`` returned. Through a user's proxy, the fit behind it."""
+    def original(self) -> Any:
+        """What the model's own ``fit`` returned. Through a user's proxy, the fit behind it.
+
+        :meta private:
+        """
         return self
+
+
+def suitable_horizon(fit: BaseFit, horizon: int) -> int:
+    """A checked `horizon`, with a warning if the model does not reach so far."""
+    horizon = checked_horizon(horizon)
+    if caution := fit.horizon_caution(horizon):
+        warn(ModelWarning(caution))
+    return horizon
+
+
+def among_quoted(marginals: Mixture, panel: YieldPanel, years: Floats | None) -> Mixture:
+    """The `marginals` of a fit without factors, at some of its panel's maturities or at all."""
+    if years is None:
+        return marginals
+    own = panel.maturities
+    if len(others := np.setdiff1d(years, own)):
+        raise InputError(
+            f"Only a factor model can forecast {labels(others)}; the panel has {labels(own)}."
+        )
+    return marginals.columns(own.searchsorted(years))
+
+
+def record_beside(fit: BaseFit, panel: YieldPanel | None) -> dict[str, Any]:
+    """A fit's record, with its own data unless they are those of `panel`."""
+    if panel is not None and fit.panel.same_as(panel):
+        return fit.record()
+    return fit.record() | {"panel": fit.panel.encoded(), "yields": fit.panel.quotes}

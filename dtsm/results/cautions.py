@@ -1,18 +1,15 @@
 """Signs, in the data, that a fit would mislead."""
 
-from collections.abc import Sequence
-from itertools import combinations
-
 import numpy as np
-import pandas as pd
-from numpy.linalg import norm
 
-from dtsm.support.maturities import label, labels
+from dtsm.data.panel import YieldPanel
 from dtsm.estimation.estimator import Estimate
-from dtsm.estimation.likelihood import Likelihood
 from dtsm.prediction.distributions.mixture import Mixture
+from dtsm.prediction.forecaster import Forecaster
+from dtsm.results.term_premia import is_bounded, lower_bounds, pricing_measure, shadow_rates
 from dtsm.support.arrays import Floats, average, zeroed
-from dtsm.support.text import count
+from dtsm.support.maturities import label, labels
+from dtsm.support.text import count, day
 
 _TOO_WIDE = 2.5
 """The model's one-period deviation over the data's. Sound fits with full dynamics are near 1."""
@@ -20,13 +17,6 @@ _TOO_WIDE = 2.5
 _IMMATERIAL = 0.01
 _FEWEST_CHANGES = 10
 
-_FIGURES = (1e-3, 1e7)
-"""Below, a macro series drowns in the noise that stands in for zero. Above, searches stall."""
-
-_TRENDING = 4.0
-"""The t-statistic of a series' mean change."""
-
-_SAME = 1 - 1e-8
 _DRAWS_TRIED, _REJECTED = 25, 4.0
 
 _DEEP, _NEAR = 5.0, 0.25
@@ -42,14 +32,53 @@ _LONG_RUN_YEARS = 10.0
 """The least history from which a long-run mean is taken without a caution."""
 
 
-def suits(transition: Floats, step: float, horizon: int) -> bool:
+def fit_cautions(forecaster: Forecaster, panel: YieldPanel) -> list[str]:
+    """All that a user must know before relying on a factor model's fit."""
+    estimate, sample = forecaster.estimate, forecaster.estimate.sample
+    cautions = estimate.structure.cautions(estimate.values, sample.observed)
+    cautions += thin_end(forecaster, panel)
+    typical = estimate.system
+    if not estimate.pricing.linear:
+        states = forecaster.states.filtered[: sample.dates]
+        cautions += below_bound(forecaster) or _nonlinear_misfit(estimate, states)
+        if is_bounded(forecaster) and (neutral := pricing_measure(forecaster)):
+            rates, _ = shadow_rates(forecaster, neutral)
+            cautions += _deep_shadow(rates, lower_bounds(forecaster), panel.quotes)
+        typical = estimate.pricing.system_at(states.mean(axis=0), sample.covariates.mean())
+    if forecaster.second_stage.sets_variance:
+        return cautions
+    design = typical.design[: len(sample.years)]
+    return cautions + _overdispersion(design, forecaster.shock_cov, sample.quotes, sample.years)
+
+
+def thin_end(forecaster: Forecaster, panel: YieldPanel) -> list[str]:
+    """Whether the last quotes are too few for the estimator."""
+    estimate, likelihood = forecaster.estimate, forecaster.likelihood
+    on_path = forecaster.second_stage.moves_mean
+    if words := estimate.estimator.thin_end(likelihood, estimate.values, on_path):
+        return [f"{day(panel.dates[likelihood.data.last_with(1)])} {words}"]
+    return []
+
+
+def beyond_reach(forecaster: Forecaster, horizon: int) -> str:
+    """Why the model does not suit a horizon, if it does not."""
+    estimate, step = forecaster.estimate, forecaster.step
+    if _suits(estimate.system.transition, step, horizon):
+        return ""
+    if forecaster.second_stage.gives_long_run_mean:
+        return _too_short(estimate.sample.dates * step, horizon * step)
+    forecast = forecaster.predictive.marginals(horizon, []).quotes
+    return _too_far(forecast, horizon * step, forecaster.likelihood.years)
+
+
+def _suits(transition: Floats, step: float, horizon: int) -> bool:
     """Whether the horizon is near, or else every factor has a mean to return to."""
     if horizon * step <= _WALK_YEARS + 1e-9 or not np.isfinite(transition).all():
         return True
     return bool(np.abs(np.linalg.eigvals(transition)).max() < 0.5 ** (step / _SLOWEST_YEARS))
 
 
-def too_far(forecast: Mixture, ahead: float, years: Floats) -> str:
+def _too_far(forecast: Mixture, ahead: float, years: Floats) -> str:
     """For a horizon that the model does not suit, `ahead` years from now."""
     mean, std = forecast.mean[-1, -1], forecast.std[-1, -1]
     return (
@@ -61,7 +90,7 @@ def too_far(forecast: Mixture, ahead: float, years: Floats) -> str:
     )
 
 
-def too_short(history: float, ahead: float) -> str:
+def _too_short(history: float, ahead: float) -> str:
     """A caution, if a `history` of so many years says little of the long run."""
     if history >= _LONG_RUN_YEARS - 1e-9:
         return ""
@@ -72,7 +101,7 @@ def too_short(history: float, ahead: float) -> str:
     )
 
 
-def overdispersion(design: Floats, shock_cov: Floats, quotes: Floats, years: Floats) -> list[str]:
+def _overdispersion(design: Floats, shock_cov: Floats, quotes: Floats, years: Floats) -> list[str]:
     """Whether the factors' shocks move some yield far more than its quotes move."""
     changes = quotes[1:] - quotes[:-1]
     counts = (~np.isnan(changes)).sum(axis=0)
@@ -89,41 +118,8 @@ def overdispersion(design: Floats, shock_cov: Floats, quotes: Floats, years: Flo
     ]
 
 
-def doubtful_series(sample: Likelihood, names: list[str], macro: Sequence[str]) -> list[str]:
-    """What is amiss with the series beside the yields. Those that are not `macro` are surveys."""
-    figures = dict(zip(names, sample.data.values[len(sample.years) :], strict=False))
-    cautions = []
-    for name, own in figures.items():
-        if len(known := own[~np.isnan(own)]) > 1:
-            doubt = _macro_doubt(known) if name in macro else _survey_doubt(known, sample.quotes)
-            cautions += [f"The series {name!r} {doubt}"] if doubt else []
-    for first, second in combinations(macro, 2):
-        if pd.Series(figures[first]).corr(pd.Series(figures[second]), min_periods=3) ** 2 > _SAME:
-            cautions.append(f"The series {first!r} and {second!r} are the same. Leave one out.")
-    return cautions
-
-
-def _macro_doubt(figures: Floats) -> str:
-    changes, largest = np.diff(figures), np.abs(figures).max()
-    if not _FIGURES[0] < largest < _FIGURES[1]:
-        return f"reaches {largest:.2g}, which is hard to estimate with. Rescale it to near 1."
-    if len(changes) >= _FEWEST_CHANGES and abs(changes.sum()) > _TRENDING * norm(changes):
-        return (
-            f"{'rises' if changes.sum() > 0 else 'falls'} steadily, but the model takes it to "
-            "revert, and will pass its trend on to expected yields. Use its changes or its growth."
-        )
-    return ""
-
-
-def _survey_doubt(figures: Floats, quotes: Floats) -> str:
-    largest, highest = np.abs(figures).max(), np.abs(zeroed(quotes)).max()
-    if highest / 50 < largest < 10 * highest:
-        return ""
-    return f"reaches {largest:.3g}, and the yields {highest:.3g}. A survey must be in percent."
-
-
 def unlikely_draws(estimate: Estimate, draws: Floats) -> list[str]:
-    """Whether the data reject the draws. Under a normal law they lose about ½ a parameter."""
+    """Whether the data reject the draws. If normal, they lose about ½ a parameter."""
     if estimate.search is None:
         return []
     tried = (estimate.values, *draws[:_DRAWS_TRIED])
@@ -133,14 +129,14 @@ def unlikely_draws(estimate: Estimate, draws: Floats) -> list[str]:
         return []
     return [
         f"A typical draw of the parameters has a log-likelihood {loss:.0f} below the estimate's, "
-        f"where {expected:.0f} is expected. Their law is far from normal, so bands from these "
+        f"where {expected:.0f} is expected. They are far from normal, so bands from these "
         "draws are too wide. Use a longer sample, or a smaller model."
     ]
 
 
-def deep_shadow(shadow_rates: Floats, floors: Floats, quotes: Floats) -> list[str]:
+def _deep_shadow(rates: Floats, floors: Floats, quotes: Floats) -> list[str]:
     """Whether the shadow rate is far below the bound, or below it while no yield is near."""
-    depths, room = floors - shadow_rates, np.fmin.reduce(quotes, axis=1) - floors
+    depths, room = floors - rates, np.fmin.reduce(quotes, axis=1) - floors
     if depths.max() > _DEEP:
         sign = f"falls {depths.max():.3g} points below the bound"
     elif (dates := int(((depths > _NEAR) & (room > 2 * _NEAR)).sum())) > len(depths) / 20:
@@ -154,9 +150,11 @@ def deep_shadow(shadow_rates: Floats, floors: Floats, quotes: Floats) -> list[st
     ]
 
 
-def below_bound(floors: Floats | float, quotes: Floats) -> list[str]:
-    """Whether quotes lie well below their dates' `floors`."""
-    depths = zeroed(np.reshape(floors, (-1, 1)) - quotes)
+def below_bound(forecaster: Forecaster, since: int = 0) -> list[str]:
+    """Whether quotes from some row on lie well below their dates' lower bounds."""
+    if not is_bounded(forecaster):
+        return []
+    depths = zeroed(lower_bounds(forecaster)[since:, None] - forecaster.likelihood.quotes[since:])
     if depths.max() <= _FAR_BELOW:
         return []
     return [
@@ -167,7 +165,7 @@ def below_bound(floors: Floats | float, quotes: Floats) -> list[str]:
     ]
 
 
-def nonlinear_misfit(estimate: Estimate, states: Floats) -> list[str]:
+def _nonlinear_misfit(estimate: Estimate, states: Floats) -> list[str]:
     """Whether quotes lie far from the curve at the filtered `states`."""
     sample, pricing = estimate.sample, estimate.pricing
     errors = np.sqrt(

@@ -1,25 +1,26 @@
 """Fits side by side."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from dtsm.tables.labelled import labelled
+from dtsm.results import continuous_time
 from dtsm.results.fit import Fit
-from dtsm.results.inference import CONTINUOUS_UNITS
+from dtsm.results.inference import CovType, errors_note
 from dtsm.results.nesting import other_density, unmaximised
 from dtsm.results.summary import errors_by_maturity
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError
+from dtsm.tables.labelled import labelled
 
 
 def compare(
     fits: Mapping[str, Fit],
-    of: str = "likelihoods",
+    of: Literal["likelihoods", "estimates", "continuous-time", "errors"] = "likelihoods",
     *,
-    cov_type: str = "observed",
+    cov_type: CovType = "observed",
     lags: int | None = None,
 ) -> pd.DataFrame:
     """Set fits side by side, and mark the likelihoods that cannot be compared.
@@ -74,10 +75,10 @@ def compare(
     if of == "errors":
         return labelled(table.sort_index(), "Errors are quotes less fitted yields.")
     names = _interleaved([each.index.tolist() for each in parts.values()])
-    kinds = {name: fit._errors_are(cov_type, lags) for name, fit in fits.items()}
+    kinds = {name: errors_note(fit.forecaster, cov_type, lags) for name, fit in fits.items()}
     notes = [f"{name}: {kind}" for name, kind in kinds.items()]
     notes = notes if len(set(kinds.values())) > 1 else [*kinds.values()][:1]
-    units = [CONTINUOUS_UNITS] if of == "continuous-time" else []
+    units = [continuous_time.UNITS] if of == "continuous-time" else []
     return labelled(table.loc[names], " ".join(units + notes))
 
 
@@ -107,15 +108,16 @@ def _likelihoods(fits: Mapping[str, Fit]) -> pd.DataFrame:
         obstacles = [unmaximised(fit)]
         if yardstick is not None and (reason := other_density(fit, fits[yardstick])):
             obstacles.append(f"against {yardstick!r}, {reason}")
+        linear = fit.forecaster.structure.yields.linear
         caveats = {
             "the search did not converge": not fit.converged,
-            "the extended filter approximates the likelihood": not fit._estimate.pricing.linear,
-            "the likelihood leaves out the second stage": fit._second_stage.parts,
+            "the extended filter approximates the likelihood": not linear,
+            "the likelihood leaves out the second stage": fit.forecaster.second_stage.adjustments,
         }
         remarks = [*filter(None, obstacles), *(words for words, holds in caveats.items() if holds)]
         rows[name] = {
             "nobs": fit.nobs,
-            "parameters": len(fit._estimate.structure.free),
+            "parameters": len(fit.forecaster.structure.free),
             "llf": fit.llf,
             "aic": fit.aic,
             "bic": fit.bic,

@@ -1,38 +1,37 @@
-"""A VAR as the Ornstein-Uhlenbeck process dβ = K (θ − β) dt + Σ dW that has the same law.
-
-Over a step of Δ years, A = exp(−KΔ) and Q = ∫ exp(−Ks) Σ Σ′ exp(−K′s) ds. The integral is linear in
-Σ Σ′, so both can be solved for.
-"""
+"""A VAR's estimates as those of the Ornstein-Uhlenbeck process that has the same distribution."""
 
 import numpy as np
 
-from dtsm.components.dynamics.autoregression import Autoregression
 from dtsm.components.dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck
 from dtsm.components.structure import Structure
 from dtsm.support.arrays import Floats, zeroed
-from dtsm.support.errors import EstimationError, InputError
+from dtsm.support.errors import InputError
+
+UNITS = "Reversion is per year, and volatility in percent per root year."
 
 
 def in_continuous_time(
-    structure: Structure, values: Floats, cov: Floats, step: float
+    structure: Structure, values: Floats, cov: Floats
 ) -> tuple[list[str], Floats, Floats]:
     """The names, values and standard errors of the same model with AFNS's dynamics.
 
     The errors come by the delta method, with any parameter that has none held.
     """
-    dynamics, own, errors = structure.dynamics, structure.dynamics_part, np.sqrt(cov.diagonal())
-    if isinstance(dynamics, OrnsteinUhlenbeck):
-        return structure.names, values, errors
-    if type(dynamics) is not Autoregression:
+    dynamics, own = structure.dynamics, structure.dynamics_part
+    errors = np.sqrt(cov.diagonal())
+    if (layout := dynamics.layout) is None:
         raise InputError(f"{type(dynamics).__name__} has no form in continuous time.")
-    target = OrnsteinUhlenbeck(dynamics.states, dynamics.correlated, dynamics.walks, step)
+    if layout.continuous:
+        return structure.names, values, errors
+    twin = OrnsteinUhlenbeck(layout.correlated, dynamics.walks)
+    twin = twin.in_context(factors=dynamics.states, panel=dynamics.panel)
 
     def converted(discrete: Floats) -> Floats:
-        mean, transition, shock = dynamics.split(discrete)
-        return target.joined(mean, *_generator(transition, shock @ shock.T, step))
+        return layout.joined(*dynamics.diffusion(discrete))
 
     names, result, discrete = list(structure.names), values.copy(), values[own]
-    names[own], result[own] = [each.name for each in target.parameters], converted(discrete)
+    names[own] = [each.name for each in twin.parameters]
+    result[own] = converted(discrete)
     lengths = 1e-4 * zeroed(errors[own])
     slopes = np.column_stack(
         [
@@ -44,26 +43,3 @@ def in_continuous_time(
     unknown = np.isnan(errors[own]) & (structure.lower < structure.upper)[own]
     errors[own] = np.where(unknown | (spread < 1e-7), np.nan, spread)
     return names, result, errors
-
-
-def _generator(transition: Floats, shock_cov: Floats, step: float) -> tuple[Floats, Floats]:
-    """K, and the lower-triangular Σ."""
-    from scipy.linalg import expm, logm
-
-    roots, k = np.linalg.eigvals(transition), len(transition)
-    if (negative := roots.real[(roots.imag == 0) & (roots.real <= 0)]).size:
-        raise EstimationError(
-            f"The transition has the eigenvalue {negative[0]:.3g}, and no process in continuous "
-            "time has one that is zero or negative."
-        )
-    reversion = -logm(transition).real / step + 0.0
-    pairs = np.kron(reversion, np.eye(k)) + np.kron(np.eye(k), reversion)
-    augmented = np.block([[-pairs, np.eye(k * k)], [np.zeros((k * k, 2 * k * k))]])
-    integral = expm(step * augmented)[: k * k, k * k :]  # Van Loan's way, which allows K = 0
-    instantaneous = np.linalg.solve(integral, shock_cov.ravel()).reshape(k, k)
-    if np.linalg.eigvalsh(instantaneous)[0] <= 0:
-        raise EstimationError(
-            "The factors' shocks are too closely correlated to come from any process in "
-            "continuous time. Try dynamics='independent', or fewer factors."
-        )
-    return reversion, np.linalg.cholesky(instantaneous)

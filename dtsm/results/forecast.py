@@ -1,20 +1,20 @@
 """A forecast of the curve."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dtsm.tables.labelled import labelled
-from dtsm.support.maturities import SAME, Maturities, to_years_array
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import Spacing, dates_after
-from dtsm.support.text import day
 from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import probability, whole_number
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import SAME, Maturities, to_years_array
+from dtsm.support.text import day
+from dtsm.tables.labelled import labelled
 
 LONGEST_HORIZON = 100_000
 
@@ -39,7 +39,12 @@ def checked_maturities(maturities: Maturities | None, panel: YieldPanel) -> Floa
 
 
 class Interval(NamedTuple):
-    """The bounds of a central interval."""
+    """The bounds of a central interval, as two tables named lower and upper.
+
+    Examples
+    --------
+    >>> lower, upper = dtsm.Benchmark("ar1").fit(dtsm.sample_yields()).forecast(12).interval(0.9)
+    """
 
     lower: pd.DataFrame
     upper: pd.DataFrame
@@ -69,35 +74,25 @@ class Forecast:
 
     origin: pd.Timestamp
     _years: Floats
-    _marginals: Mixture
+    marginals: Mixture
     _recent_dates: pd.DatetimeIndex
-    _spacing: Spacing
+    spacing: Spacing
     _factors: dict[str, Floats] | None = None
-
-    @classmethod
-    def _after(
-        cls,
-        panel: YieldPanel,
-        years: Floats,
-        marginals: Mixture,
-        factors: dict[str, Floats] | None = None,
-    ) -> "Forecast":
-        return cls(panel.date_index[-1], years, marginals, panel.date_index[-12:], panel.spacing, factors)
 
     @property
     def dates(self) -> pd.DatetimeIndex:
         """The target date of each horizon. Trading days skip weekends, but know no holidays."""
-        return dates_after(self._recent_dates, self._spacing, self._marginals.means.shape[1])
+        return dates_after(self._recent_dates, self.spacing, self.marginals.means.shape[1])
 
     @property
     def mean(self) -> pd.DataFrame:
         """The expected yields."""
-        return self._table(self._marginals.mean, "Expected yields")
+        return self._table(self.marginals.mean, "Expected yields")
 
     @property
     def std(self) -> pd.DataFrame:
         """The standard deviation of the forecast error, noise included."""
-        return self._table(self._marginals.std, "Standard deviations")
+        return self._table(self.marginals.std, "Standard deviations")
 
     @property
     def factors(self) -> pd.DataFrame | None:
@@ -120,7 +115,7 @@ class Forecast:
         DataFrame
             Horizons by maturities.
         """
-        yields = self._marginals.quantile(probability("level", level))
+        yields = self.marginals.quantile(probability("level", level))
         return self._table(yields, f"{100 * level:.6g}% quantiles")
 
     def interval(self, level: float = 0.9) -> Interval:
@@ -133,7 +128,7 @@ class Forecast:
 
         Returns
         -------
-        tuple
+        Interval
             The named fields lower and upper, each a table of horizons by maturities.
         """
         tail = (1 - probability("level", level)) / 2
@@ -141,19 +136,29 @@ class Forecast:
 
     @property
     def _when(self) -> str:
-        return f"horizons are in {self._spacing.period}s from {day(self.origin)}."
+        return f"horizons are in {self.spacing.period}s from {day(self.origin)}."
 
-    def _table(self, values: Floats, title: str) -> pd.DataFrame:
+    def _table(self, values: Floats, title: str, dated: bool = False) -> pd.DataFrame:
         horizons = pd.RangeIndex(1, len(values) + 1, name="horizon")
         table = pd.DataFrame(np.array(values), horizons, pd.Index(self._years, name="maturity"))
+        if dated:
+            table = table.set_index(self.dates, append=True)
         return labelled(table, f"{title}, in percent; {self._when}")
 
-    def _shown(self) -> Any:
-        mean = self.mean
-        return labelled(mean.set_index(self.dates, append=True), mean._note)
+    def _shown(self) -> pd.DataFrame:
+        return self._table(self.marginals.mean, "Expected yields", dated=True)
 
     def __repr__(self) -> str:
         return repr(self._shown())
 
     def _repr_html_(self) -> str | None:
-        return self._shown()._repr_html_()
+        html: str | None = self._shown()._repr_html_()
+        return html
+
+
+def forecast_after(
+    panel: YieldPanel, years: Floats, marginals: Mixture, factors: dict[str, Floats] | None = None
+) -> Forecast:
+    """The forecast from a panel's last date, with the means of any `factors` by name."""
+    dates = panel.date_index
+    return Forecast(dates[-1], years, marginals, dates[-12:], panel.spacing, factors)

@@ -1,7 +1,7 @@
 """Linear hypotheses R θ = q as users state them, and Wald's test of them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,12 @@ from dtsm.support.checks import known_keys
 from dtsm.support.chi_square import ChiSquareTest
 from dtsm.support.errors import InputError
 
+Restrictions: TypeAlias = (
+    str | Mapping[str, float] | Sequence[Any] | Floats | pd.Series | pd.DataFrame
+)
 
-def wald(restrictions: Any, values: Any, params: pd.Series, cov: Floats) -> ChiSquareTest:
+
+def wald(restrictions: Restrictions, values: Any, params: pd.Series, cov: Floats) -> ChiSquareTest:
     """(R θ − q)′ (R V R′)⁻¹ (R θ − q)."""
     matrix, targets = _linear(restrictions, values, params.index.tolist())
     used = matrix.any(axis=0)

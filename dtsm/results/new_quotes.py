@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from dtsm.support.maturities import labels
 from dtsm.data.panel import YieldPanel
 from dtsm.data.spacing import TRADING_DAYS
-from dtsm.support.text import day
-from dtsm.support.arrays import Floats, zeroed
-from dtsm.support.text import count
+from dtsm.prediction.forecaster import Forecaster
+from dtsm.results.innovations import surprises
+from dtsm.support.arrays import zeroed
+from dtsm.support.maturities import labels
+from dtsm.support.text import count, day
 
 _JUDGED, _USUAL = 10, 60
 """Of many new dates, so many get a forecast: those that move most against so many before them."""
@@ -26,17 +27,25 @@ _MISSED_DAYS = 3
 _FAR_YEARS = 0.25
 
 
-def doubtful_dates(panel: YieldPanel, new: int) -> list[str]:
+def quote_cautions(
+    forecaster: Forecaster, panel: YieldPanel, new: int, before: Forecaster | None = None
+) -> list[str]:
+    """About the last `new` dates and their quotes. A forecaster from `before` spares a filter."""
+    rows = range(len(panel) - new, len(panel))
+    return _date_cautions(panel, new) + startling_quotes(forecaster, panel, rows, before)
+
+
+def _date_cautions(panel: YieldPanel, new: int) -> list[str]:
     """Of the last `new` dates: a copy of the curve before, a gap, a weekend and a date far ahead.
 
-    Each kind of doubt is told once, of its latest date.
+    Each kind of caution is told once, of its latest date.
     """
     first = max(len(panel) - new, 1)
     before = next((i for i in range(first - 1, 0, -1) if not np.isnan(panel.quotes[i]).all()), 0)
     quoted = first + np.flatnonzero(~np.isnan(panel.quotes[first:]).all(axis=1))
     pairs = list(pairwise([before, *quoted.tolist()]))[::-1]
     found = ((check(panel, *pair) for pair in pairs) for check in (_copy, _gap, _weekend))
-    return [doubt for each in found if (doubt := next(filter(None, each), ""))]
+    return [caution for each in found if (caution := next(filter(None, each), ""))]
 
 
 def _weekend(panel: YieldPanel, before: int, row: int) -> str:
@@ -52,10 +61,8 @@ def _copy(panel: YieldPanel, before: int, row: int) -> str:
     changes = changes[~np.isnan(changes)]
     if len(changes) < 3 or np.abs(changes).max() > 1e-9:
         return ""
-    return (
-        f"The curve of {day(panel.date_index[row])} is a copy of that of {day(panel.date_index[before])}. "
-        "Check that the quotes are fresh."
-    )
+    date, earlier = day(panel.date_index[row]), day(panel.date_index[before])
+    return f"The curve of {date} is a copy of that of {earlier}. Check that the quotes are fresh."
 
 
 def _gap(panel: YieldPanel, before: int, row: int) -> str:
@@ -83,7 +90,7 @@ def _gap(panel: YieldPanel, before: int, row: int) -> str:
     )
 
 
-def suspects(panel: YieldPanel, rows: Sequence[int]) -> list[int]:
+def _suspects(panel: YieldPanel, rows: Sequence[int]) -> list[int]:
     """Those of some ascending rows whose surprises are worth a forecast each."""
     if len(rows) <= _JUDGED:
         return list(rows)
@@ -95,9 +102,13 @@ def suspects(panel: YieldPanel, rows: Sequence[int]) -> list[int]:
     return sorted(rows[i] for i in sizes.argsort()[-_JUDGED:].tolist())
 
 
-def startling_quotes(panel: YieldPanel, rows: list[int], surprises: Floats) -> list[str]:
-    """A sentence on the largest of those rows' surprises, if that is large."""
-    if (sizes := np.abs(zeroed(surprises))).max(initial=0) <= _STARTLING:
+def startling_quotes(
+    forecaster: Forecaster, panel: YieldPanel, rows: Sequence[int], before: Forecaster | None = None
+) -> list[str]:
+    """A sentence on the largest of some rows' surprises, if that is large."""
+    rows = _suspects(panel, rows)
+    sizes = np.abs(zeroed(surprises(forecaster, panel, rows, before)))
+    if sizes.max(initial=0) <= _STARTLING:
         return []
     own = sizes[worst := sizes.max(axis=1).argmax()]
     years, date = panel.maturities[own > _STARTLING], panel.date_index[rows[worst]]

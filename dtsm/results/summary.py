@@ -6,32 +6,65 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dtsm.support.maturities import MANY, in_summary, label
 from dtsm.data.panel import YieldPanel
-from dtsm.support.text import day
+from dtsm.data.provenance import warnings_of
 from dtsm.estimation.estimator import Estimate
-from dtsm.models.specification import Specification
 from dtsm.prediction.adjustments.pooling import PEERS, SHARE
+from dtsm.prediction.forecaster import Forecaster
 from dtsm.support.arrays import Floats, average
-from dtsm.support.text import count, number
+from dtsm.support.maturities import MANY, in_summary, label
+from dtsm.support.text import count, day, number
 from dtsm.tables.text import Text, paragraph, table
 
 
-def heading(model: Specification, estimate: Estimate, data: str, criteria: list[float]) -> str:
-    """`data` describes the panel, and `criteria` are the log-likelihood, AIC and BIC."""
+def summarise(
+    model: object,
+    forecaster: Forecaster,
+    panel: YieldPanel,
+    *,
+    criteria: list[float],
+    inference: pd.DataFrame,
+    kind_of_errors: str | None,
+    resid: pd.DataFrame,
+    cautions: list[str],
+) -> Text:
+    """`criteria` are the log-likelihood, AIC and BIC, and `inference` is the table of estimates."""
+    estimate = forecaster.estimate
+    appended = len(panel) - estimate.sample.dates
+    data = panel.description() + (f"; the last {appended} appended" if appended else "")
+    data += _series(panel, estimate.structure.parts.series)
+    data += _pooling(forecaster.second_stage.values)
+    thin = int(np.isnan(forecaster.states.filtered[:, 0]).sum())
+    thin_dates = count(thin, "date") if thin else ""
+    sections = [
+        _heading(model, forecaster, data, criteria),
+        _estimates(estimate, inference, forecaster.adjustment_values),
+        *([kind_of_errors] if kind_of_errors else []),
+        *_errors(resid),
+        *_notes(estimate, forecaster.loglike, thin_dates, cautions + warnings_of(panel.readings)),
+    ]
+    return Text.of(sections)
+
+
+def _heading(model: object, forecaster: Forecaster, data: str, criteria: list[float]) -> str:
+    """The title comes from the parts that were estimated. `data` describes the panel."""
+    estimate, parts = forecaster.estimate, forecaster.structure.parts
     how = "given parameters" if estimate.given else estimate.estimator.title
-    how = f"{model.method} least squares" if model._method.direct and not estimate.given else how
     names = ("Log-likelihood", "AIC", "BIC")
     if estimate.structure.dynamics.walks:
         names = ("Diffuse log-likelihood", "Diffuse AIC", "Diffuse BIC")
     figures = (f"{name} {number(each, '.3f')}" for name, each in zip(names, criteria, strict=True))
-    title = f"{type(model).__name__}: {model._family.title} curve, {model.dynamics} factors, {how}"
-    further = estimate.structure.nonlinear or model._named_series
-    spelt_out = [paragraph(repr(model))] if model._parts or model._walks or further else []
+    title = (
+        f"{type(model).__name__}: {parts.yields.title} curve, {parts.dynamics.title} factors, {how}"
+    )
+    plain = parts.yields.linear and not (
+        parts.further or parts.dynamics.walks or forecaster.second_stage.adjustments
+    )
+    spelt_out = [] if plain else [paragraph(repr(model))]
     return Text.of([title, *spelt_out, data, "   ".join(figures)], gap="\n")
 
 
-def series(panel: YieldPanel, names: list[str]) -> str:
+def _series(panel: YieldPanel, names: list[str]) -> str:
     """A line on each series that the model names."""
     lines = []
     for name in names:
@@ -43,7 +76,7 @@ def series(panel: YieldPanel, names: list[str]) -> str:
     return "".join(lines)
 
 
-def pooling(second_stage: Mapping[str, float]) -> str:
+def _pooling(second_stage: Mapping[str, float]) -> str:
     """A line on what a pooled model had to learn from."""
     if PEERS not in second_stage:
         return ""
@@ -54,7 +87,7 @@ def pooling(second_stage: Mapping[str, float]) -> str:
     return f"\nPooled with {count(int(second_stage[PEERS]), 'other market')}"
 
 
-def estimates(
+def _estimates(
     estimate: Estimate, inference: pd.DataFrame, second_stage: Mapping[str, float]
 ) -> str:
     """Each parameter with its standard error, or the reason why it has none."""
@@ -92,7 +125,7 @@ def _moments(errors: Floats) -> dict[str, Floats]:
     return {"count": counts, "mean_bp": average(errors), "rmse_bp": np.sqrt(average(errors**2))}
 
 
-def errors(resid: pd.DataFrame) -> list[str]:
+def _errors(resid: pd.DataFrame) -> list[str]:
     """The table of `errors_by_maturity`, which is cut short if they are many, and a note on it."""
     years, note = resid.columns.to_numpy(), "An error is the quote less the fitted yield."
     shown = years[in_summary(years)]
@@ -112,7 +145,7 @@ def errors(resid: pd.DataFrame) -> list[str]:
     return [table(("Maturity", "Quotes", "Mean error (bp)", "RMSE (bp)"), rows), paragraph(note)]
 
 
-def notes(estimate: Estimate, llf: float, thin_dates: str, cautions: list[str]) -> list[str]:
+def _notes(estimate: Estimate, llf: float, thin_dates: str, cautions: list[str]) -> list[str]:
     """How the estimation went, and what its figures do not mean."""
     if estimate.search is not None:
         found = [f"Convergence: {estimate.search.verdict} {estimate.search.agreement}"]

@@ -1,80 +1,124 @@
-"""What only an AFNS fit has: a risk-neutral measure, term premia and, with a bound, a lift-off."""
+"""What yields with a pricing measure give: term premia and, under a lower bound, a lift-off."""
 
-from functools import partial
+import math
 
 import numpy as np
 
-from dtsm.components.dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck
-from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
-from dtsm.components.measurements.shadow_rate import ShadowRateYields
-from dtsm.curves.convexity import AdjustedCurve
-from dtsm.curves.exposures import pricing_reversion, short_rate_loadings
-from dtsm.estimation.estimator import Estimate
-from dtsm.prediction.simulation.short_rate import ShortRate
+from dtsm.components.measurements.short_rate import ShortRate
+from dtsm.prediction.forecaster import Forecaster
+from dtsm.prediction.simulation import short_rate
 from dtsm.support.arrays import Floats
-from dtsm.support.errors import InputError, quietly
+from dtsm.support.errors import InputError, NotAvailable, quietly
 from dtsm.support.memory import check_memory
 
+_CONSISTENT = 1e-4
+"""Percent. The most by which quadrature may set yields apart from those of their measure."""
 
-class ArbitrageFree:
-    """An estimate's short rate under both measures. `model` is named if it has none.
 
-    Arrays run along the dates of a likelihood, which has the `covariates`.
-    """
+def pricing_measure(forecaster: Forecaster) -> ShortRate | None:
+    """The short rate that the yields declare, which must be the one that gives them."""
+    yields, values = forecaster.structure.yields, forecaster.estimate.values
+    if (measure := yields.pricing_measure(forecaster.structure.of_yields(values))) is None:
+        return None
+    system, k = forecaster.estimate.system, len(yields.factors)
+    design, intercept = measure.yields(years := forecaster.likelihood.years)
+    if design.shape[1] != k or not (
+        np.allclose(design, system.design[: len(years), :k], 0, _CONSISTENT)
+        and np.allclose(intercept, system.obs_intercept[: len(years)], 0, _CONSISTENT)
+    ):
+        raise InputError(
+            f"The yields of {type(yields).__name__}.equation_at are not those of its "
+            "pricing_measure. Mend one, or leave out equation_at."
+        )
+    return measure
 
-    def __init__(self, estimate: Estimate, covariates: Floats, model: object) -> None:
-        structure, values = estimate.structure, estimate.structure.of_yields(estimate.values)
-        dynamics, yields = structure.dynamics, structure.measurements[0]
-        if isinstance(yields, ShadowRateYields):
-            values, yields = yields.shadow_values(values), yields.shadow
-        if not (
-            isinstance(dynamics, OrnsteinUhlenbeck) and isinstance(yields, ArbitrageFreeYields)
-        ):
-            raise InputError(
-                f"Only AFNS has a risk-neutral measure and term premia; got {model!r}."
-            )
-        self._estimate, self._covariates = estimate, covariates
-        self.bounds = np.broadcast_to(estimate.pricing.floor(covariates), len(covariates))
-        self.adjustment: AdjustedCurve = yields.curve(values, np.zeros(len(dynamics.states)))
-        """The curve without a bound, where all factors are zero."""
-        family, (decays, volatility) = yields.family, yields.split(values)
-        loadings, k = short_rate_loadings(family, len(dynamics.states)), len(volatility)
-        self._real = ShortRate(loadings, *dynamics.split(estimate.values[structure.dynamics_part]))
-        reversion = pricing_reversion(family, decays)
-        self.neutral = ShortRate(loadings[:k], np.zeros(k), reversion, volatility)
 
-    def yields(self, states: Floats) -> Floats:
-        """At the panel's maturities, under today's bound."""
-        return self._estimate.pricing.yields(states, self._covariates[-1])
+def required_measure(forecaster: Forecaster, model: object) -> ShortRate:
+    """The `pricing_measure`, or an error that names the `model`."""
+    if (measure := pricing_measure(forecaster)) is None:
+        raise InputError(
+            "Only AFNS, and yields that give a pricing_measure, have a risk-neutral measure and "
+            f"term premia; got {model!r}."
+        )
+    return measure
 
-    def decomposition(self, states: Floats, years: float) -> dict[str, Floats]:
-        """The columns of ``Fit.decompose``."""
-        estimate, factors = self._estimate, states[:, : len(self.neutral.mean)]
-        expected = self._real.expected(states, self.bounds, years)
-        priced = self.neutral.expected(factors, self.bounds, years)
-        fitted = priced + self.adjustment.zero(years)
-        if not estimate.pricing.linear:
-            with quietly():
-                curves = map(
-                    partial(estimate.structure.curve, estimate.values), states, self._covariates
-                )
-                fitted = np.array([each.zero(years) for each in curves])
-        return {
-            "yield": fitted,
-            "expected_short_rate": expected,
-            "term_premium": priced - expected,
-            "convexity": fitted - priced,
-        }
 
-    def shadow_rate(self, states: Floats) -> Floats:
-        return states @ self._real.loadings
+def lower_bounds(forecaster: Forecaster) -> Floats:
+    """The short rate's bound on each date, which is −∞ if there is none."""
+    covariates = forecaster.likelihood.covariates
+    return np.broadcast_to(forecaster.estimate.pricing.floor(covariates), len(covariates))
 
-    def shadow_rate_error(self, covs: Floats) -> Floats:
-        """Its standard deviation, from the states' covariances."""
-        return np.sqrt((covs @ self._real.loadings @ self._real.loadings).clip(0))
 
-    def lift_off(self, states: Floats, margin: float, count: int, seed: int) -> Floats:
-        """Dates by the mean, the median and the 10% and 90% quantiles."""
-        check_memory(8 * 800 * count, f"{count:,} paths")
-        waits = self._real.lift_off(states, self.bounds + margin, count, seed)
-        return np.array([[each.mean(), *np.quantile(each, [0.5, 0.1, 0.9])] for each in waits])
+def is_bounded(forecaster: Forecaster) -> bool:
+    return bool(forecaster.estimate.pricing.floor(0.0) > -math.inf)
+
+
+def yield_at_origin(forecaster: Forecaster, years: float) -> float:
+    """The yield without a bound where all factors are zero. It may warn of extrapolation."""
+    structure = forecaster.structure
+    values, origin = (
+        structure.of_yields(forecaster.estimate.values),
+        np.zeros(len(structure.yields.factors)),
+    )
+    return float(structure.yields.curve(values, origin).zero(years))
+
+
+def _real_world(forecaster: Forecaster, neutral: ShortRate) -> ShortRate:
+    """The same short rate, with all the states moving as the dynamics say."""
+    for each in forecaster.second_stage.adjustments:
+        if each.against_premia:
+            raise InputError(each.against_premia)
+    diffusion = forecaster.structure.dynamics.diffusion(forecaster.estimate.of_dynamics)
+    loadings = np.pad(neutral.loadings, (0, len(diffusion.mean) - len(neutral.loadings)))
+    return ShortRate(loadings, *diffusion, neutral.intercept)
+
+
+def decomposition(forecaster: Forecaster, neutral: ShortRate, years: float) -> dict[str, Floats]:
+    """The columns of ``Fit.decompose``."""
+    real, bounds = _real_world(forecaster, neutral), lower_bounds(forecaster)
+    if not years:
+        raise InputError("A term premium needs a maturity above zero.")
+    states, estimate = forecaster.states.smoothed, forecaster.estimate
+    factors = states[:, : len(neutral.loadings)]
+    expected = short_rate.expected_mean(real, states, bounds, years)
+    priced = short_rate.expected_mean(neutral, factors, bounds, years)
+    fitted = yield_at_origin(forecaster, years) + factors @ neutral.yields([years]).design[0]
+    if not estimate.pricing.linear:
+        dates = zip(states, forecaster.likelihood.covariates, strict=True)
+        with quietly():
+            curves = (estimate.structure.curve(estimate.values, *each) for each in dates)
+            fitted = np.array([curve.zero(years) for curve in curves])
+    return {
+        "yield": fitted,
+        "expected_short_rate": expected,
+        "term_premium": priced - expected,
+        "convexity": fitted - priced,
+    }
+
+
+def shadow_measure(forecaster: Forecaster, model: object) -> ShortRate:
+    """The pricing measure of a `model` that must have a lower bound."""
+    if not is_bounded(forecaster):
+        raise NotAvailable(
+            "A shadow rate and a lift-off need a lower bound, as in AFNS(lower_bound=0.0); "
+            f"got {model!r}."
+        )
+    return required_measure(forecaster, model)
+
+
+def shadow_rates(forecaster: Forecaster, neutral: ShortRate) -> tuple[Floats, Floats]:
+    """The filtered shadow rate on each date, and its standard deviation."""
+    states, loadings = forecaster.states, neutral.loadings
+    k = len(loadings)
+    variances = states.filtered_cov[:, :k, :k] @ loadings @ loadings
+    return neutral.intercept + states.filtered[:, :k] @ loadings, np.sqrt(variances.clip(0))
+
+
+def lift_off(
+    forecaster: Forecaster, neutral: ShortRate, margin: float, count: int, seed: int
+) -> Floats:
+    """Dates by the mean, the median and the 10% and 90% quantiles of the years until lift-off."""
+    real, levels = _real_world(forecaster, neutral), lower_bounds(forecaster) + margin
+    check_memory(8 * 800 * count, f"{count:,} paths")
+    waits = short_rate.lift_off(real, forecaster.states.filtered, levels, count, seed)
+    return np.array([[each.mean(), *np.quantile(each, [0.5, 0.1, 0.9])] for each in waits])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.results.fit import Fit
+from dtsm.results.new_quotes import quote_cautions
 from dtsm.risk.portfolio import Portfolio
 from dtsm.risk.value_at_risk import ValueAtRisk
 from dtsm.support.errors import ModelWarning, QuoteWarning, warn
@@ -76,7 +77,7 @@ def _warn_of_cautions(fit: Any) -> None:
     lately = quoted[-1 - max(1, round(1 / 12 / fit.panel.spacing.step)) : -1].any(axis=0)
     if len(missing := years[lately & ~quoted[-1]]):
         warn(QuoteWarning(f"The last curve lacks {labels(missing)}; the other quotes stand in."))
-    for caution in fit._quote_doubts(max(fit._new, 1)):
+    for caution in quote_cautions(fit.forecaster, fit.panel, max(fit.new_dates, 1)):
         warn(QuoteWarning(caution))
     for caution in model_cautions(fit):
         warn(ModelWarning(caution))
@@ -85,4 +86,4 @@ def _warn_of_cautions(fit: Any) -> None:
 def model_cautions(fit: Fit) -> list[str]:
     """The cautions about a fit itself, as opposed to its latest quotes."""
     unconverged = [] if fit.converged else ["The model's estimation did not converge."]
-    return unconverged + fit._cautions
+    return unconverged + [str(each) for each in fit.cautions]

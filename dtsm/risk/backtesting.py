@@ -202,7 +202,7 @@ class _ValuesAtRisk(Question):
     seed: int
 
     def answer(self, fit: BaseFit) -> Floats:
-        moves = simulated_moves(fit._original, self.horizon, self.paths, self.seed)
+        moves = simulated_moves(fit.original, self.horizon, self.paths, self.seed)
         if moves.shape[1] != len(fit.panel.maturities):
             raise InputError("The model's fit must keep all of the panel's maturities.")
         return np.array([quantile(-book.profits(moves), self.level) for book in self.books])

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.results.fit import Fit, factor_loadings, has_factors
+from dtsm.prediction.forecaster import Forecaster
+from dtsm.results.fit import factor_loadings, has_factors
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError
@@ -64,6 +65,9 @@ def factor_moves(fit: Any, sizes: Mapping[str, float]) -> Floats:
     """How the panel's maturities move when some factors do."""
     names, loadings = loadings_of(fit)
     known_keys(sizes, names, "a shock to factors")
-    if isinstance(fit, Fit) and not fit._estimate.pricing.linear:
-        return fit._shocked(np.array([sizes.get(name, 0.0) for name in fit._factor_names], float))
+    forecaster: Forecaster = fit.forecaster
+    if not forecaster.structure.yields.linear:
+        return forecaster.shocked(
+            np.array([sizes.get(name, 0.0) for name in forecaster.state_names])
+        )
     return loadings @ [sizes.get(name, 0.0) for name in names]

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dtsm.results.base import suitable_horizon
 from dtsm.results.fit import Fit
 from dtsm.results.forecast import checked_horizon
-from dtsm.results.risk_neutral import is_risk_neutral
+from dtsm.results.risk_neutral import RiskNeutral, is_risk_neutral
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import InputError, quietly
@@ -39,9 +40,10 @@ class ScenarioSet:
         self.fit, self.measure = fit, measure
         self.horizon, self.paths = checked_horizon(horizon), whole_number("paths", paths, 2)
         self.seed, self.step = whole_number("seed", seed, 0), fit.panel.spacing.step
-        self.priced = fit._risk_neutral(match) if is_risk_neutral(measure, match) else None
+        neutral = is_risk_neutral(measure, match)
+        self.priced = RiskNeutral(fit.forecaster, fit.model, match) if neutral else None
         self.labels = [label(each) for each in fit.panel.maturities]
-        width = len(self.labels) + len(fit._factor_names)
+        width = len(self.labels) + len(fit.forecaster.state_names)
         check_memory(8 * 8 * self.paths * width, f"{self.paths:,} paths")
         self._tested = set(np.linspace(0, self.horizon, _TESTED + 1)[1:].round().clip(1).tolist())
         self._rows: list[tuple[Any, ...]] = []
@@ -52,8 +54,8 @@ class ScenarioSet:
         if self.priced:
             drawn: Iterator[tuple[Floats, ...]] = self.priced.steps(*arguments)
         else:
-            means = self.fit._marginals(self.fit._suitable(self.horizon)).mean
-            drawn = self.fit._predictive.steps(*arguments)
+            means = self.fit.marginals(suitable_horizon(self.fit, self.horizon)).mean
+            drawn = self.fit.forecaster.predictive.steps(*arguments)
         for horizon, (yields, factors, *discounts) in enumerate(drawn, 1):
             self._quantiles.append(np.quantile(yields[:, [0, -1]], QUANTILES, axis=0))
             if horizon in self._tested and self.priced:
@@ -62,7 +64,7 @@ class ScenarioSet:
                 for i in sorted({0, len(self.labels) - 1}):
                     name = f"{self.labels[i]} yield"
                     self._compare(name, horizon, yields[:, i], means[horizon - 1, i])
-            names = (f"factor_{name}" for name in self.fit._factor_names)
+            names = (f"factor_{name}" for name in self.fit.forecaster.state_names)
             columns = {"discount_factor": discounts[0]} if discounts else {}
             columns |= dict(zip(self.labels, yields.T, strict=True))
             yield Step(horizon, columns | dict(zip(names, factors.T, strict=False)))

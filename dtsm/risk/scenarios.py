@@ -11,6 +11,7 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.prediction.predictive.base import Predictive
+from dtsm.results.fit import has_factors
 from dtsm.results.simulation import derived_seed
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -20,32 +21,33 @@ _BATCH = 15_000_000
 """Numbers in one batch of paths."""
 
 
-def law_of(fit: Any) -> Predictive:
+def predictive_of(fit: Any) -> Predictive:
     """The one that the scenarios come from."""
-    if not hasattr(fit, "_predictive"):
+    if not has_factors(fit):
         raise InputError(
             f"A {type(fit).__name__} gives no scenarios of the curve's moves. Give the fit of one "
             "factor model, such as dtsm.recommended_model().fit(panel)."
         )
-    return fit._predictive
+    predictive: Predictive = fit.forecaster.predictive
+    return predictive
 
 
 def simulated_moves(fit: Any, horizon: int, count: int, seed: int) -> Floats:
     """Over `horizon` periods."""
-    law = law_of(fit)
+    predictive = predictive_of(fit)
     check_memory(6 * 8 * count * (len(fit.panel.maturities) + 6), f"{count:,} scenarios")
-    return law.curve_changes(horizon, count, seed)
+    return predictive.curve_changes(horizon, count, seed)
 
 
 def simulated_paths(fit: Any, horizon: int, count: int, seed: int) -> Iterator[Floats]:
     """In batches, which do not depend on the book. If one holds them all, they end in the
     `simulated_moves` of that seed."""
-    law, width = law_of(fit), len(fit.panel.maturities)
+    predictive, width = predictive_of(fit), len(fit.panel.maturities)
     size = 1 + _BATCH // ((horizon + 2) * width)
     for batch, first in enumerate(range(0, count, size)):
         own_seed = derived_seed(seed, batch) if batch else seed
         paths = np.empty((min(size, count - first), horizon, width))
-        for period, moves in enumerate(law.curve_paths(horizon, len(paths), own_seed)):
+        for period, moves in enumerate(predictive.curve_paths(horizon, len(paths), own_seed)):
             paths[:, period] = moves
         yield paths
 

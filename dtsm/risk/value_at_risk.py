@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dtsm.results.base import suitable_horizon
 from dtsm.results.forecast import checked_horizon
 from dtsm.results.simulation import checked_seed
 from dtsm.risk.ageing import AgeingBook
 from dtsm.risk.book import Book
 from dtsm.risk.ledger import Ledger
-from dtsm.risk.scenarios import latest_moves, law_of, simulated_moves, simulated_paths
+from dtsm.risk.scenarios import latest_moves, predictive_of, simulated_moves, simulated_paths
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import flag, is_number, whole_number
 from dtsm.support.errors import InputError, ModelWarning, warn
@@ -222,8 +223,8 @@ def measure(
 
 def _held(ledger: Ledger, book: Book, fit: Any, horizon: int, age: Any) -> Book | AgeingBook:
     """The book as it is revalued."""
-    law_of(fit)
-    fit._suitable(horizon)
+    predictive_of(fit)
+    suitable_horizon(fit, horizon)
     if flag("age", age):
         return AgeingBook(ledger, book, fit, fit.panel.spacing.step, horizon)
     return book.condensed()

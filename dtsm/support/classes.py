@@ -1,4 +1,55 @@
-"""Telling when a subclass has made an inherited shortcut wrong."""
+"""Small tools for classes that users extend, compare and save."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from builtins import property as declared
+else:
+    from functools import cached_property as declared
+
+__all__ = [
+    "FrozenDict",
+    "arguments_text",
+    "declared",
+    "is_built_in",
+    "overridden_after",
+    "set_field",
+]
+
+# `declared` marks an attribute that a subclass may give in any form: as a class attribute, a field
+# or a property. Type checkers allow all three only over a property, and Python allows a field only
+# over a cached one.
+
+Value = TypeVar("Value")
+
+
+class FrozenDict(dict[str, Value]):
+    """A dict that a frozen dataclass can hash."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(sorted(self.items())))
+
+
+def is_built_in(item: object) -> bool:
+    """Whether an object's class is one of dtsm's own, and not a user's."""
+    return type(item).__module__.startswith("dtsm.")
+
+
+def set_field(instance: Any, name: str, value: Any) -> None:
+    """Put a checked argument back into a frozen dataclass, as it is being made."""
+    object.__setattr__(instance, name, value)
+
+
+def arguments_text(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
+    """The arguments that differ from their defaults, as they would stand in a call."""
+
+    def is_default(name: str, value: Any) -> bool:
+        return type(value) is type(defaults[name]) and repr(value) == repr(defaults[name])
+
+    return ", ".join(
+        f"{name}={each!r}" for name, each in given.items() if not is_default(name, each)
+    )
 
 
 def overridden_after(kind: type, method: str, shortcut: str) -> bool:

@@ -10,7 +10,7 @@ from dtsm.support.errors import InputError
 from dtsm.support.files import PathLike
 from dtsm.support.version import VERSION
 
-VERSIONS = {"backtest": 3, "checkpoint": 1, "fit": 4, "manifest": 1}
+VERSIONS = {"backtest": 3, "checkpoint": 1, "fit": 5, "manifest": 1}
 """The version that each kind is written in. Every earlier one must go on opening."""
 
 

@@ -13,10 +13,11 @@ from scipy.stats import norm
 import dtsm
 from dtsm.kalman.extended_filter import ExtendedFilter, Kernels
 from dtsm.kalman.filters import LinearFilter
-from dtsm.kalman.kernels.blocks import SystemMatrices, lay_out
+from dtsm.kalman.kernels.blocks import lay_out
 from dtsm.kalman.kernels.extended import filter_pass, tabulate
 from dtsm.kalman.kernels.extended_score import score_pass
 from dtsm.kalman.kernels.small import outer, put, vector_at
+from dtsm.kalman.matrices import SystemMatrices
 from dtsm.support.compiled import inner_kernel
 
 

@@ -1,1 +1,1 @@
-"""How the states move, one law a file."""
+"""How the states move, one kind a file."""

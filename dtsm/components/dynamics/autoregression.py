@@ -1,41 +1,67 @@
 """Factors in discrete time: β_t − μ = A (β_{t−1} − μ) + L e_t, with e_t ~ N(0, I)."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from dtsm.components.component import Steps
-from dtsm.components.dynamics.base import fill_state, pull_back_start
-from dtsm.components.dynamics.first_order import FirstOrder, add_to_gradient, matrices
+from dtsm.components.dynamics.base import StateEquation, equation_in
+from dtsm.components.dynamics.first_order import FirstOrder, Naming
+from dtsm.components.dynamics.initial import fill_state, pull_back_start
+from dtsm.components.dynamics.layout import Layout, add_to_gradient, matrices
 from dtsm.components.dynamics.rough import rough_autoregressions
-from dtsm.components.linalg import lyapunov
-from dtsm.components.parameters import Parameter, Scale
+from dtsm.components.linalg import lyapunov, sized
+from dtsm.components.parameters import Parameter
 from dtsm.kalman.kernels.blocks import INITIAL_COV, STATE_COV, empty_state
 from dtsm.kalman.kernels.small import Size, matrix_at, vector_at
 from dtsm.support.arrays import Floats
-from dtsm.support.compiled import bound, kernel, uncompiled
+from dtsm.support.classes import declared
+from dtsm.support.compiled import kernel, uncompiled
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Autoregression(FirstOrder):
-    """AR(1) factors, or a VAR(1) if they are correlated."""
+    """β_t − μ = A (β_{t−1} − μ) + L e_t, as in `DNS`. It estimates mean, transition and shock.
 
-    def __init__(self, states: list[str], correlated: bool, walks: int = 0) -> None:
-        own = Parameter("transition", Scale.FISHER, -1 + 1e-9, 1 - 1e-9)
-        super().__init__(states, correlated, walks, own, 1.0, "shock")
+    Parameters
+    ----------
+    correlated
+        Whether A is full and L lower triangular. Otherwise each factor is an AR(1).
+    walks
+        How many leading factors are random walks.
 
-    def block(self, values: Floats) -> Floats:
-        """Uncompiled, since least squares wants it only once."""
+    Examples
+    --------
+    >>> dtsm.components.Autoregression(correlated=True, walks=1)
+    Autoregression(correlated=True, walks=1)
+    """
+
+    _continuous = False
+
+    def _naming(self) -> Naming:
+        return Naming(Parameter("transition", "artanh", -1 + 1e-9, 1 - 1e-9), 1.0, "shock")
+
+    @declared
+    def layout(self) -> Layout:
+        return self._layout
+
+    def equation(self, values: Floats) -> StateEquation:
         state = empty_state(len(self.states))
         with np.errstate(invalid="ignore", over="ignore"):
-            uncompiled(_fill)(values, self.walks, self._size, state)
-        return state
+            # Uncompiled, since least squares wants it only once.
+            uncompiled(_fill)(values, self.walks, self._layout.size, state)
+        return equation_in(state)
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
-        inputs = values, self.walks, self._size, block
-        return Steps(bound(_fill, *inputs), bound(_pull_back, *inputs, d_block, gradient))
+        size = self._layout.size
+        inputs = values, self.walks, size, block
+        return Steps(
+            sized(_fill, size, *inputs), sized(_pull_back, size, *inputs, d_block, gradient)
+        )
 
     def starts(self, path: Floats) -> Iterator[Floats]:
-        return (self.joined(*each) for each in rough_autoregressions(path, self.correlated))
+        return (self._layout.joined(*each) for each in rough_autoregressions(path, self.correlated))
 
 
 @kernel

@@ -1,11 +1,15 @@
 """The interface of dynamics: from parameters to the state equation β_t = d + A β_{t−1} + η_t."""
 
-import math
-from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
-from dtsm.components.component import Component
-from dtsm.components.linalg import lyapunov
+import numpy as np
+
+from dtsm.components.component import SHORTCUTS, Component
+from dtsm.components.diffusion import Diffusion, embedded
+from dtsm.components.dynamics.initial import state_block
+from dtsm.components.dynamics.layout import Layout
+from dtsm.components.parameters import starting_value
 from dtsm.kalman.kernels.blocks import (
     INITIAL_COV,
     INITIAL_MEAN,
@@ -14,120 +18,230 @@ from dtsm.kalman.kernels.blocks import (
     TRANSITION,
     empty_state,
 )
-from dtsm.kalman.kernels.small import (
-    Size,
-    add_to,
-    all_at_most,
-    diagonal,
-    identity,
-    leading,
-    matrix_at,
-    ones,
-    outer,
-    put,
-    size_of,
-    vector_at,
-)
 from dtsm.support.arrays import Floats
-from dtsm.support.compiled import inner_kernel, kernel
-
-DIFFUSE_VARIANCE = 1e6
-"""The variance that the filter starts a random walk with; the likelihood takes it out again."""
-
-_TINY = 1e-300
-"""A state with less variance than this never moves, and counts as having no start."""
+from dtsm.support.classes import declared
+from dtsm.support.errors import EstimationError, InputError
 
 
-class Dynamics(Component):
-    """How the states move. Their block has NaN in its initial covariance if they have no start.
+class StateEquation(NamedTuple):
+    """β_t = d + A β_{t−1} + η_t with η ~ N(0, Q), for k states. Most dynamics use `stationary`.
 
-    New dynamics need `states`, `parameters`, `block` and `starts`. The other methods guard the
-    search, where the likelihood has maxima that are no estimates.
+    Parameters
+    ----------
+    transition, intercept, cov
+        A (k by k), d (k) and Q (k by k), which may be singular.
+    initial_mean, initial_cov
+        The distribution of the first date's states, before anything is observed.
+
+    Examples
+    --------
+    >>> equation = dtsm.components.StateEquation.stationary([5.0], [[0.8]], [[0.36]])
+    >>> equation.intercept.round(6).tolist(), equation.initial_cov.round(6).tolist()
+    ([1.0], [[1.0]])
     """
 
-    states: list[str]
-    """Names. The curve's factors come first."""
+    transition: Floats
+    intercept: Floats
+    cov: Floats
+    initial_mean: Floats
+    initial_cov: Floats
 
-    walks = 0
-    """How many leading states are random walks, which start from no knowledge at all."""
+    @classmethod
+    def stationary(
+        cls, mean: Floats, transition: Floats, cov: Floats, walks: int = 0
+    ) -> "StateEquation":
+        """β_t − μ = A (β_{t−1} − μ) + η_t, started from its stationary distribution.
 
-    @abstractmethod
-    def starts(self, path: Floats) -> Iterable[Floats]:
-        """Values that roughly fit a path of the states, T by k. The first valid one is used.
+        Where A is not stable there is none. The start is then NaN, and a search backs away.
 
-        A state on which no measurement loads is zero throughout the path.
+        Parameters
+        ----------
+        mean, transition, cov
+            μ, A and Q.
+        walks
+            How many leading states are random walks, as the dynamics declare. Their rows and
+            columns of A must be those of the identity.
+
+        Returns
+        -------
+        StateEquation
         """
+        square = np.shape(mean) * 2
+        if np.ndim(mean) != 1 or np.shape(transition) != square or np.shape(cov) != square:
+            raise InputError(
+                "For k states, the mean must have k entries, and the transition and the covariance "
+                f"be k by k; got {np.shape(mean)}, {np.shape(transition)} and {np.shape(cov)}."
+            )
+        return equation_in(state_block(mean, transition, cov, walks))
+
+
+def equation_in(block: Floats) -> StateEquation:
+    """Views of a state block."""
+    return StateEquation(
+        transition=block[TRANSITION],
+        intercept=block[INTERCEPT, 0],
+        cov=block[STATE_COV],
+        initial_mean=block[INITIAL_MEAN, 0],
+        initial_cov=block[INITIAL_COV],
+    )
+
+
+class Dynamics(Component[StateEquation]):
+    """How a model's states move. A subclass gives `parameters` and `equation`.
+
+    Any attribute may be given as a class attribute, a field or a property. A property can read the
+    two attributes below, which the model supplies.
+
+    Attributes
+    ----------
+    factors
+        The names of the states that the measurements load on, the yields' first.
+    panel
+        The panel that the model is estimated on. Its ``step`` is the period in years.
+
+    Examples
+    --------
+    >>> from dtsm.components import Dynamics, Parameter, StateEquation
+    >>> class SharedRoot(Dynamics):
+    ...     parameters = [Parameter("root", "artanh", start=0.9), Parameter("shock", "log")]
+    ...     def equation(self, values):
+    ...         root, shock = values
+    ...         unit = np.eye(len(self.states))
+    ...         return StateEquation.stationary(np.zeros(len(unit)), root * unit, shock**2 * unit)
+    >>> fit = dtsm.DNS(SharedRoot(), noise=0.1).fit(dtsm.sample_yields().between("1981-03"))
+    >>> list(fit.params.index)
+    ['decay', 'root', 'shock']
+    """
+
+    factors: Sequence[str]
+
+    _shortcuts: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **SHORTCUTS,
+        "layout": ("equation",),
+        "diffusion": ("equation",),
+    }
+
+    @declared
+    def states(self) -> Sequence[str]:
+        """The names of all states: the `factors`, and then any of its own, such as lags."""
+        return self.factors
+
+    @declared
+    def walks(self) -> int:
+        """How many leading states are random walks, which start from no knowledge at all."""
+        return 0
+
+    def starts(self, path: Floats) -> Iterable[Floats]:
+        """Values from which to search. By default they are each parameter's own ``start``.
+
+        Parameters
+        ----------
+        path
+            A rough estimate of the states, dates by states. One that no measurement loads on is
+            zero throughout.
+
+        Returns
+        -------
+        iterable of ndarray
+            The first that has a likelihood is used.
+        """
+        return [np.array([starting_value(each) for each in self.parameters])]
+
+    def _packed(self, equation: StateEquation) -> Floats:
+        if not isinstance(equation, StateEquation):
+            raise InputError(f"{self.title}'s equation must be a StateEquation; got {equation!r}.")
+        block = empty_state(len(self.states))
+        for name, given, place in zip(equation._fields, equation, equation_in(block), strict=True):
+            place[:] = self._shaped(name, given, place.shape)
+        cov = block[STATE_COV]
+        if np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
+            raise InputError(
+                f"{type(self).__name__}'s covariance is not symmetric: {cov.tolist()}. If that is "
+                "its root L, give L @ L.T."
+            )
+        return block
+
+    def _unpacked(self, block: Floats) -> StateEquation:
+        return equation_in(block)
+
+    # What the other parts ask
+
+    @declared
+    def correlated(self) -> bool:
+        """Whether one state may help to predict another.
+
+        :meta private:
+        """
+        return True
+
+    @declared
+    def layout(self) -> Layout | None:
+        """How to read its values, if they are a mean, a drift matrix and a shock matrix.
+
+        :meta private:
+        """
+        return None
+
+    def with_walks(self, count: int) -> "Dynamics | None":
+        """The same dynamics with so many leading random walks, if they have such a form.
+
+        :meta private:
+        """
+        return self if self.walks == count else None
+
+    def diffusion(self, values: Floats) -> Diffusion:
+        """The process in continuous time that has the same distribution on the panel's dates.
+
+        :meta private:
+        """
+        transition, intercept, cov, mean, _ = equation_in(self.block(values))
+        pull = np.eye(len(mean)) - transition
+        mean = mean + np.linalg.lstsq(pull, intercept - pull @ mean)[0]
+        if not np.allclose(pull @ mean, intercept):
+            raise EstimationError(f"{self.title} drifts for ever, so it has no mean to revert to.")
+        return embedded(mean, transition, cov, self.panel.step)
+
+    # What guards the search, where the likelihood has maxima that are no estimates
 
     def restarts(self, values: Floats) -> list[Floats]:
-        """Points from which the search may reach a different maximum than `values`."""
+        """Points from which the search may reach a different maximum than `values`.
+
+        :meta private:
+        """
         return []
 
     def objection(self, values: Floats) -> str:
-        """Why the search must keep away from `values`, although they have a likelihood."""
+        """Why the search must keep away from `values`, although they have a likelihood.
+
+        :meta private:
+        """
         return ""
 
     def barrier(self, values: Floats) -> tuple[float, Floats] | None:
-        """Where a maximum may lie on the edge of what is allowed: a function that is smooth
-        inside and infinite on that edge, and its gradient."""
+        """A function that is smooth inside what is allowed and infinite on its edge, and its
+        gradient; or None if no maximum can lie on that edge.
+
+        :meta private:
+        """
         return None
 
     def on_edge(self, values: Floats) -> list[str]:
-        """The parameters that the barrier holds back."""
+        """The parameters that the barrier holds back.
+
+        :meta private:
+        """
         return []
 
     def spurious(self, values: Floats) -> bool:
-        """Whether a maximum at `values` should give way to any other."""
+        """Whether a maximum at `values` should give way to any other.
+
+        :meta private:
+        """
         return False
 
     def cautions(self, values: Floats) -> list[str]:
-        """What a user must know before relying on `values`."""
+        """What a user must know before relying on `values`.
+
+        :meta private:
+        """
         return []
-
-
-def state_block(mean: Floats, transition: Floats, cov: Floats, walks: int) -> Floats:
-    """The block of β_t − μ = A (β_{t−1} − μ) + η_t with η ~ N(0, Q), given μ, A and Q.
-
-    The first `walks` states are random walks, and the others start from their stationary law.
-    """
-    state = empty_state(len(mean))
-    state[INITIAL_MEAN, 0], state[TRANSITION], state[STATE_COV] = mean, transition, cov
-    _complete(state, walks, size_of(len(mean)))
-    return state
-
-
-@kernel
-def _complete(state: Floats, walks: int, size: Size) -> None:
-    transition, cov = matrix_at(state, TRANSITION, size), matrix_at(state, STATE_COV, size)
-    fill_state(state, vector_at(state, INITIAL_MEAN, size), transition, cov, walks, size)
-
-
-@inner_kernel
-def fill_state(
-    state: Floats, mean: Floats, transition: Floats, cov: Floats, walks: int, size: Size
-) -> None:
-    """`state_block`, for kernels."""
-    walking = leading(ones(size), walks)
-    stationary = lyapunov(transition, cov, walks, size) * outer(1.0 - walking, 1.0 - walking)
-    put(state, TRANSITION, transition)
-    put(state, STATE_COV, cov)
-    put(state, INTERCEPT, mean - transition @ mean)
-    put(state, INITIAL_MEAN, mean)
-    start = stationary + DIFFUSE_VARIANCE * identity(size) * outer(walking, walking)
-    moving = all_at_most(_TINY * ones(size), diagonal(start))
-    put(state, INITIAL_COV, start if moving else math.nan * start)
-
-
-@inner_kernel
-def pull_back_start(
-    state: Floats, d_state: Floats, walks: int, gradient: Floats, size: Size
-) -> tuple[Floats, Floats]:
-    """Add the gradient in μ, which leads; give those in A and in the stationary covariance."""
-    mean, transition = vector_at(state, INITIAL_MEAN, size), matrix_at(state, TRANSITION, size)
-    d_intercept, d_mean = (
-        vector_at(d_state, INTERCEPT, size),
-        vector_at(d_state, INITIAL_MEAN, size),
-    )
-    add_to(gradient, 0, d_mean + d_intercept - d_intercept @ transition)
-    reverting = 1.0 - leading(ones(size), walks)
-    d_transition = matrix_at(d_state, TRANSITION, size) - outer(d_intercept, mean)
-    return d_transition, matrix_at(d_state, INITIAL_COV, size) * outer(reverting, reverting)

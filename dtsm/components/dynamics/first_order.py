@@ -1,116 +1,82 @@
-"""Dynamics with a mean, a drift matrix and a lower-triangular shock matrix.
+"""Dynamics with a mean, a drift matrix and a shock matrix, in discrete or in continuous time.
 
-The parameters stand in that order, each matrix by rows. Independent factors have the diagonals
-only. A unit root is a restriction: a random walk's mean and its row and column of the drift are
-held.
+A unit root is a restriction: a random walk's mean and its row and column of the drift are held.
 """
 
+from abc import abstractmethod
+from dataclasses import dataclass, replace
 from functools import lru_cache
-
-import numpy as np
+from typing import ClassVar, NamedTuple, Self
 
 from dtsm.components.dynamics.base import Dynamics
-from dtsm.components.parameters import Parameter, Scale
-from dtsm.kalman.kernels.small import (
-    Size,
-    add_to,
-    diagonal,
-    identity,
-    leading,
-    outer,
-    size_of,
-    vector_at,
-    zero_matrix,
-)
-from dtsm.support.arrays import Booleans, Floats
-from dtsm.support.compiled import inner_kernel
+from dtsm.components.dynamics.layout import Layout
+from dtsm.components.parameters import Parameter, held_at
+from dtsm.kalman.kernels.small import size_of
+from dtsm.support.checks import flag, whole_number
+from dtsm.support.classes import declared
 
 SMALLEST_SHOCK = 1e-5
 """Percent. The lower bound of a factor's own shock."""
 
 
+class Naming(NamedTuple):
+    """`drift` names that matrix, and bounds an independent factor's entry in it. A random walk's
+    entry is `walk_drift`. `shock` names the shock matrix."""
+
+    drift: Parameter
+    walk_drift: float
+    shock: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FirstOrder(Dynamics):
-    """`own_drift` names the drift and bounds an independent factor's, which is `walk_drift` for a
-    random walk. `shock` names the shock matrix."""
+    """What `Autoregression` and `OrnsteinUhlenbeck` share."""
 
-    def __init__(
-        self,
-        states: list[str],
-        correlated: bool,
-        walks: int,
-        own_drift: Parameter,
-        walk_drift: float,
-        shock: str,
-    ) -> None:
-        self.states, self.correlated, self.walks = states, correlated, walks
-        self._size = size_of(len(states))
-        self.parameters = _parameters(
-            tuple(states), correlated, walks, own_drift, walk_drift, shock
-        )
+    correlated: bool = False
+    walks: int = 0
 
-    def joined(self, mean: Floats, drift: Floats, shock: Floats) -> Floats:
-        """The values of the three arrays."""
-        if self.correlated:
-            return np.concatenate((mean, drift.ravel(), shock[_triangle(len(mean))]))
-        return np.concatenate((mean, drift.diagonal(), shock.diagonal()))
+    _continuous: ClassVar[bool]
 
-    def split(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The mean, the drift and the shock matrix."""
-        return values[: len(self._size)], *matrices(values, self._size)
+    def __post_init__(self) -> None:
+        flag("correlated", self.correlated)
+        whole_number("walks", self.walks, 0)
 
+    @abstractmethod
+    def _naming(self) -> Naming: ...
 
-@lru_cache
-def _triangle(k: int) -> Booleans:
-    return np.tri(k, dtype=bool)
+    @declared
+    def parameters(self) -> tuple[Parameter, ...]:
+        return _parameters(tuple(self.states), self.correlated, self.walks, self._naming())
+
+    @declared
+    def title(self) -> str:
+        return "correlated" if self.correlated else "independent"
+
+    @declared
+    def _layout(self) -> Layout:
+        return Layout(size_of(len(self.states)), self.correlated, self._continuous)
+
+    def with_walks(self, count: int) -> Self:
+        return replace(self, walks=count)
 
 
 @lru_cache
 def _parameters(
-    states: tuple[str, ...],
-    correlated: bool,
-    walks: int,
-    own_drift: Parameter,
-    walk_drift: float,
-    shock: str,
+    states: tuple[str, ...], correlated: bool, walks: int, naming: Naming
 ) -> tuple[Parameter, ...]:
     def entry(kind: Parameter, row: int, column: int) -> Parameter:
         place = (states[row], states[column]) if correlated else (states[row],)
         return kind._replace(name=".".join((kind.name, *place)))
 
-    k, own_shock = len(states), Parameter(shock, Scale.LOG, SMALLEST_SHOCK)
+    k = len(states)
+    cells = [(i, j) for i in range(k) for j in range(k) if correlated or i == j]
     means = [Parameter(f"mean.{name}") for name in states]
-    means[:walks] = [each.held_at(0.0) for each in means[:walks]]
-    cells, drifts = [(i, j) for i in range(k) for j in range(k) if correlated or i == j], []
+    means[:walks] = [held_at(each, 0.0) for each in means[:walks]]
+    drifts = []
     for i, j in cells:
-        free = entry(Parameter(own_drift.name) if correlated else own_drift, i, j)
-        drifts.append(free.held_at(walk_drift if i == j else 0.0) if min(i, j) < walks else free)
-    shocks = [entry(own_shock if i == j else Parameter(shock), i, j) for i, j in cells if j <= i]
+        free = entry(Parameter(naming.drift.name) if correlated else naming.drift, i, j)
+        of_a_walk = held_at(free, naming.walk_drift if i == j else 0.0)
+        drifts.append(of_a_walk if min(i, j) < walks else free)
+    own_shock, cross_shock = Parameter(naming.shock, "log", SMALLEST_SHOCK), Parameter(naming.shock)
+    shocks = [entry(own_shock if i == j else cross_shock, i, j) for i, j in cells if j <= i]
     return (*means, *drifts, *shocks)
-
-
-@inner_kernel
-def matrices(values: Floats, size: Size) -> tuple[Floats, Floats]:
-    """The drift and shock matrices."""
-    k, unit = len(size), identity(size)
-    if len(values) == 3 * k:
-        drifts, shocks = vector_at(values, k, size), vector_at(values, 2 * k, size)
-        return unit * outer(diagonal(unit), drifts), unit * outer(diagonal(unit), shocks)
-    drift = shock = zero_matrix(size, size)
-    for i in range(k):
-        shock_row = leading(vector_at(values, k + k * k + i * (i + 1) // 2, size), i + 1)
-        drift = drift + outer(unit[i], vector_at(values, k + i * k, size))
-        shock = shock + outer(unit[i], shock_row)
-    return drift, shock
-
-
-@inner_kernel
-def add_to_gradient(gradient: Floats, d_drift: Floats, d_shock: Floats, size: Size) -> None:
-    """The transpose of `matrices`."""
-    k = len(size)
-    if len(gradient) == 3 * k:
-        add_to(gradient, k, diagonal(d_drift))
-        add_to(gradient, 2 * k, diagonal(d_shock))
-        return
-    for i in range(k):
-        add_to(gradient, k + i * k, d_drift[i])
-        add_to(gradient, k + k * k + i * (i + 1) // 2, leading(d_shock[i], i + 1))

@@ -10,21 +10,28 @@ modes with |Im|·Δ < π are identified. The others are aliases, which spin betw
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from dtsm.components.component import Steps
-from dtsm.components.dynamics.base import fill_state, pull_back_start
-from dtsm.components.dynamics.first_order import FirstOrder, add_to_gradient, matrices
+from dtsm.components.diffusion import Diffusion
+from dtsm.components.dynamics.base import StateEquation, equation_in
+from dtsm.components.dynamics.first_order import FirstOrder, Naming
+from dtsm.components.dynamics.initial import fill_state, pull_back_start
+from dtsm.components.dynamics.layout import Layout, add_to_gradient, matrices
 from dtsm.components.dynamics.rough import rough_autoregressions
-from dtsm.components.linalg import among_walks, flow, lyapunov
-from dtsm.components.parameters import Parameter, Scale
-from dtsm.kalman.kernels.blocks import INITIAL_COV, STATE_COV, TRANSITION, empty_state
+from dtsm.components.linalg import among_walks, flow, lyapunov, sized
+from dtsm.components.parameters import Parameter
+from dtsm.kalman.kernels.blocks import STATE_COV, TRANSITION, empty_state
 from dtsm.kalman.kernels.small import Size, matrix_at, vector_at
 from dtsm.support.arrays import Floats
-from dtsm.support.compiled import bound, kernel
+from dtsm.support.checks import positive
+from dtsm.support.classes import declared, set_field
+from dtsm.support.compiled import kernel
+from dtsm.support.errors import InputError
 
 _FAST = 3.0
 """Re·Δ of a mode at which 95% of a deviation is gone within one period."""
@@ -32,32 +39,83 @@ _FAST = 3.0
 _NEARLY_ALIASED = 0.95 * math.pi
 """|Im|·Δ from which a search has not found a maximum, but run into the aliases."""
 
+_SLOWEST_BOUND = 0.01
+"""Per year. The least that `max_reversion` may be."""
 
+
+@dataclass(frozen=True, eq=False, repr=False)
 class OrnsteinUhlenbeck(FirstOrder):
-    """`step` is Δ in years. No mode may revert faster than `max_reversion`, per year."""
+    """dβ = K (θ − β) dt + Σ dW, as in `AFNS`. Its parameters are mean, reversion and volatility.
 
-    def __init__(
-        self,
-        states: list[str],
-        correlated: bool,
-        walks: int,
-        step: float,
-        max_reversion: float = math.inf,
-    ) -> None:
-        self._step, self._max_reversion = step, max_reversion
-        own = Parameter("reversion", Scale.LOG, 1e-6, min(20 / step, max_reversion))
-        super().__init__(states, correlated, walks, own, 0.0, "volatility")
-        # An independent factor's bound is that of one parameter, which the optimiser keeps itself.
-        self._capped = correlated and max_reversion < math.inf
+    K is per year, and Σ in percent per root year. Correlated factors name an entry by its row and
+    column, as in "volatility.slope.level", and independent ones by the factor alone.
 
-    def block(self, values: Floats) -> Floats:
-        state = empty_state(len(self.states))
-        _fill(np.array(values), self.walks, self._step, self._size, state)
-        return state
+    Parameters
+    ----------
+    correlated
+        Whether K is full and Σ lower triangular. Otherwise both are diagonal.
+    walks
+        How many leading factors are random walks.
+    max_reversion
+        The fastest that any mode of K, the real part of an eigenvalue, may revert; per year.
+
+    Examples
+    --------
+    >>> dtsm.components.OrnsteinUhlenbeck(correlated=True, max_reversion=12)
+    OrnsteinUhlenbeck(correlated=True, max_reversion=12.0)
+    """
+
+    max_reversion: float | None = field(default=None, kw_only=True)
+
+    _continuous = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_reversion is None:
+            return
+        if positive("max_reversion", self.max_reversion, "per year") < _SLOWEST_BOUND:
+            raise InputError(
+                f"max_reversion must be at least {_SLOWEST_BOUND} a year; got "
+                f"{self.max_reversion}. For no reversion at all, use trend='integrated'."
+            )
+        set_field(self, "max_reversion", float(self.max_reversion))
+
+    @declared
+    def _step(self) -> float:
+        """Δ, in years."""
+        return self.panel.step
+
+    @declared
+    def _max_reversion(self) -> float:
+        return self.max_reversion or math.inf
+
+    @declared
+    def _capped(self) -> bool:
+        """An independent factor's bound is that of one parameter, which the optimiser keeps."""
+        return self.correlated and self.max_reversion is not None
+
+    def _naming(self) -> Naming:
+        fastest = min(20 / self._step, self._max_reversion)
+        return Naming(Parameter("reversion", "log", 1e-6, fastest), 0.0, "volatility")
+
+    @declared
+    def layout(self) -> Layout:
+        return self._layout
+
+    def equation(self, values: Floats) -> StateEquation:
+        state, size = empty_state(len(self.states)), self._layout.size
+        sized(_fill, size, np.array(values), self.walks, self._step, size, state)()
+        return equation_in(state)
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
-        inputs = values, self.walks, self._step, self._size, block
-        return Steps(bound(_fill, *inputs), bound(_pull_back, *inputs, d_block, gradient))
+        size = self._layout.size
+        inputs = values, self.walks, self._step, size, block
+        return Steps(
+            sized(_fill, size, *inputs), sized(_pull_back, size, *inputs, d_block, gradient)
+        )
+
+    def diffusion(self, values: Floats) -> Diffusion:
+        return Diffusion(*self._layout.split(values))
 
     def starts(self, path: Floats) -> Iterator[Floats]:
         for mean, transition, shock in rough_autoregressions(path, self.correlated):
@@ -66,7 +124,7 @@ class OrnsteinUhlenbeck(FirstOrder):
                 reversion /= max(
                     1, 2 * np.linalg.eigvals(reversion).real.max() / self._max_reversion
                 )
-            yield self.joined(mean, reversion, shock / np.sqrt(self._step))
+            yield self._layout.joined(mean, reversion, shock / np.sqrt(self._step))
 
     def restarts(self, values: Floats) -> list[Floats]:
         """Other Σ, since under no arbitrage it bends the mean curve as well as moving the factors.
@@ -75,8 +133,8 @@ class OrnsteinUhlenbeck(FirstOrder):
         """
         if not self.correlated:
             return []
-        (mean, reversion, volatility), walks = self.split(values), self.walks
-        stationary = self.block(values)[INITIAL_COV, walks:, walks:]
+        (mean, reversion, volatility), walks = self._layout.split(values), self.walks
+        stationary = self.equation(values).initial_cov[walks:, walks:]
         precision = np.pad(np.linalg.pinv(stationary), (walks, 0))
         fast = min(_FAST / self._step, 0.4 * self._max_reversion)
         factors, restarts = np.flatnonzero(precision.diagonal() > 0), []
@@ -85,7 +143,7 @@ class OrnsteinUhlenbeck(FirstOrder):
             push[factor, factor] = 2 * speed / precision[factor, factor]
             cov = volatility @ volatility.T + push
             root = np.linalg.cholesky(cov + 1e-12 * cov.trace() * np.eye(len(mean)))
-            restarts.append(self.joined(mean, reversion + push @ precision / 2, root))
+            restarts.append(self._layout.joined(mean, reversion + push @ precision / 2, root))
         return restarts
 
     def _reversion(self, values: Floats) -> Floats:
@@ -96,7 +154,7 @@ class OrnsteinUhlenbeck(FirstOrder):
         """The fastest reversion and the fastest rotation among the modes, per year."""
         reversion = self._reversion(values)
         if not self.correlated:
-            return reversion.max(), 0.0
+            return float(reversion.max()), 0.0
         if not math.isfinite(np.vdot(reversion, reversion)):
             return math.nan, math.nan
         real, imaginary, *_ = _eigenvalue_routine()(reversion, False, False)
@@ -128,7 +186,7 @@ class OrnsteinUhlenbeck(FirstOrder):
         pairs = np.einsum("ij,ab->iajb", room, identity) + np.einsum("ij,ab->iajb", identity, room)
         pairs = pairs.reshape(k * k, k * k)
         slopes = np.einsum("iaja->ji", np.linalg.inv(pairs).reshape(k, k, k, k))
-        gradient = self.joined(np.zeros(k), slopes / self._max_reversion, np.zeros((k, k)))
+        gradient = self._layout.joined(np.zeros(k), slopes / self._max_reversion, np.zeros((k, k)))
         return -np.linalg.slogdet(pairs)[1], gradient
 
     def on_edge(self, values: Floats) -> list[str]:

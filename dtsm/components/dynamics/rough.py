@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dtsm.components.linalg import sized
 from dtsm.kalman.kernels.algebra import whiten
 from dtsm.kalman.kernels.small import (
     Size,
@@ -35,11 +36,13 @@ def rough_autoregressions(
     """
     by_state, k = np.ascontiguousarray(path.T), path.shape[1]
     mean, moments = np.empty(k), np.empty((3, k, k))
-    _moments(by_state, size_of(k), mean, moments)
+    size = size_of(k)
+    sized(_moments, size, by_state, size, mean, moments)()
     attempts = ((True, 1.0), (False, 1.0), (False, 0.5), (False, 0.05))
     for full, share in attempts if correlated else attempts[1:2]:
         transition, shock = np.empty((2, k, k))
-        _regress(moments, len(path), full, share, correlated, size_of(k), transition, shock)
+        inputs = moments, len(path), full, share, correlated, size
+        sized(_regress, size, *inputs, transition, shock)()
         yield mean, transition, shock
 
 

@@ -7,12 +7,14 @@ With x = λτ and D for the derivative in log λ,
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from dtsm.components.component import Steps
+from dtsm.components.measurements.equation import MeasurementEquation
 from dtsm.components.measurements.nonlinear import Guess, Nonlinear
-from dtsm.components.parameters import Parameter
+from dtsm.components.measurements.yields import Yields
 from dtsm.curves.curve import FactorCurve
 from dtsm.curves.families import HUMP_PEAK, NELSON_SIEGEL
 from dtsm.kalman.extended_filter import Kernels
@@ -20,12 +22,13 @@ from dtsm.kalman.kernels.extended import Local, Table, Work, filter_pass, tabula
 from dtsm.kalman.kernels.extended_score import Gradients, score_pass
 from dtsm.kalman.kernels.small import Size, identity, outer, put
 from dtsm.support.arrays import Floats
+from dtsm.support.classes import declared
 from dtsm.support.compiled import inner_kernel, kernel
 
 LOG_DECAY = "log_decay"
 """The state's name. The decay is per year."""
 
-_LAWS = (0.95, 0.03), (0.9, 0.15), (0.5, 0.3), (0.1, 0.3)
+_AUTOREGRESSIONS = (0.95, 0.03), (0.9, 0.15), (0.5, 0.3), (0.1, 0.3)
 """Pairs of a persistence and a shock, for starts."""
 
 
@@ -69,27 +72,67 @@ def _tabulate(years: Floats, table: Table) -> None:
     tabulate(_expand, years, table)
 
 
-class MovingDecayYields(Nonlinear):
-    """As in the paper, the filter linearises once. The whole curve is in n: c and Z are 0."""
+class _MovingDecay(Nonlinear):
+    """As in the paper, the filter linearises once."""
 
     kernels = Kernels(_forward, _backward, _tabulate, iterated=False)
 
-    def __init__(self, years: Floats, states: int, noise: Sequence[Parameter | float]) -> None:
-        self.years, self.states, self.noise = np.array(years, float), states, noise
+    def __init__(self, years: Floats, longest: float) -> None:
+        self._years = np.array(years)
+        self._longest = longest
 
-    def block(self, values: Floats) -> Floats:
-        return np.zeros((len(self.years), self.states + 2))
-
-    def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
-        return Steps.none()
-
-    def guesses(self, years: Floats) -> list[Guess]:
+    def guesses(self) -> list[Guess]:
         """The maxima differ in where the hump lies on average, and in how restless it is."""
-        peaks = years[-1] * np.array([0.05, 0.1, 0.2, 0.4, 0.8])
-        return [Guess(3, math.log(HUMP_PEAK / peak), *law) for peak in peaks for law in _LAWS]
+        peaks = self._longest * np.array([0.05, 0.1, 0.2, 0.4, 0.8])
+        return [
+            Guess(3, math.log(HUMP_PEAK / peak), persistence, shock)
+            for peak in peaks
+            for persistence, shock in _AUTOREGRESSIONS
+        ]
 
     def empty_tables(self) -> Floats:
-        return self.years
+        return self._years
 
     def curve_on(self, values: Floats, states: Floats, covariate: float) -> FactorCurve:
         return FactorCurve(NELSON_SIEGEL, np.exp(states[3:4]), states[:3])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeVaryingDecayYields(Yields):
+    """Nelson-Siegel yields whose log decay is a fourth factor, named log_decay.
+
+    They are not linear in the factors, so the filter is the extended one.
+
+    Parameters
+    ----------
+    noise, noise_floor
+        As in `Yields`.
+
+    Examples
+    --------
+    >>> dtsm.components.TimeVaryingDecayYields().factors
+    ['level', 'slope', 'curvature', 'log_decay']
+
+    References
+    ----------
+    Koopman, Mallee and van der Wel (2010).
+    """
+
+    title = NELSON_SIEGEL.title
+    betas = tuple(NELSON_SIEGEL.factor_names)
+    linear = False
+
+    @declared
+    def factors(self) -> Sequence[str]:
+        return [*self.betas, LOG_DECAY]
+
+    @declared
+    def nonlinear(self) -> Nonlinear:
+        return _MovingDecay(self.panel.maturities, self.quoted[-1])
+
+    def equation_at(self, values: Floats, maturities: Floats) -> MeasurementEquation:
+        # The whole curve is in the part that is not linear.
+        return MeasurementEquation(np.zeros((len(maturities), len(self.factors))))
+
+    def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
+        return Steps.none()

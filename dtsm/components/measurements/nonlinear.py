@@ -1,12 +1,11 @@
 """The interface of yields that are not linear in the states: y_t = c + Z β_t + n(β_t) + ε_t."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from dtsm.components.component import Steps
-from dtsm.components.measurements.base import Measurement
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
 from dtsm.kalman.extended_filter import Kernels
@@ -22,11 +21,9 @@ class Guess(NamedTuple):
     shock: float
 
 
-class Nonlinear(Measurement):
-    """Its block has c and Z. Its `kernels` have n, which they read from tables.
-
-    Only a model's first measurement may be of this kind. It makes the filter the extended one.
-    """
+class Nonlinear(ABC):
+    """What such yields have beside their equation for c and Z, which makes the filter the extended
+    one. The `kernels` have n, which they read from tables."""
 
     kernels: ClassVar[Kernels]
 
@@ -38,7 +35,7 @@ class Nonlinear(Measurement):
         """From `values` to the tables and back. Filling them clears their gradient."""
         return Steps.none()
 
-    def guesses(self, years: Floats) -> list[Guess]:
+    def guesses(self) -> list[Guess]:
         """Each gives the search a start, in place of those from `starts`."""
         return []
 

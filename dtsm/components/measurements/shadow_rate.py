@@ -1,226 +1,164 @@
-"""Shadow-rate yields: AFNS's, plus the value of the option to hold cash at a lower bound.
-
-``dtsm.curves.shadow`` has the equations. At each node of its rule the option is worth ω p(z), with
-z = (f − r_L)/ω and p(z) = φ(z) − z Φ(−z), so that p′ = −Φ(−z) and p″ = φ(z).
-"""
+"""Shadow-rate yields: AFNS's, plus the value of the option to hold cash at a lower bound."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from dtsm.components.component import Steps
-from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
-from dtsm.components.measurements.nonlinear import Nonlinear
-from dtsm.components.measurements.normal_put import put_at
-from dtsm.components.measurements.shadow_law import Normals, real_world_steps, risk_neutral_steps
-from dtsm.components.measurements.surveys import Surveys
+from dtsm.components.measurements.arbitrage_free import ArbitrageFreeFamily, ArbitrageFreeYields
+from dtsm.components.measurements.equation import MeasurementEquation
+from dtsm.components.measurements.nelson_siegel import Decay
+from dtsm.components.measurements.shadow_option import Forecasts, ShadowOption
+from dtsm.components.measurements.short_rate import ShortRate
+from dtsm.components.measurements.surveys import short_rate_in_states
+from dtsm.components.measurements.yields import Yields
 from dtsm.components.parameters import Parameter
-from dtsm.curves.shadow import ORDER, ShadowCurve, edges_for, mean_rule, root_panels
-from dtsm.data.panel import YieldPanel
-from dtsm.kalman.extended_filter import Kernels
-from dtsm.kalman.kernels.extended import Local, Table, Work, filter_pass, tabulate
-from dtsm.kalman.kernels.extended_score import Gradients, score_pass
-from dtsm.kalman.kernels.small import (
-    Size,
-    add_to,
-    ones,
-    outer,
-    put,
-    size_of,
-    stacked,
-    strip_at,
-    vector_at,
-    zero_matrix,
-    zero_vector,
-)
-from dtsm.support.arrays import Floats, Integers
-from dtsm.support.compiled import inner_kernel, kernel
+from dtsm.curves.curve import Curve
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import is_number
+from dtsm.support.classes import declared, set_field
 from dtsm.support.errors import InputError
-from dtsm.support.text import day
 
-_NODES = size_of(ORDER)
+LowerBound: TypeAlias = float | Literal["estimated"] | str
+
+_BOUND_RANGE = (-5.0, 1.0)
+"""Where an estimated bound may lie, in percent from the lowest quote."""
 
 
-class _Tables(NamedTuple):
-    """Panels by their four nodes. Series i is `shares[i]` of a sum over those before `stops[i]`.
+@dataclass(frozen=True, eq=False, repr=False)
+class ShadowRateYields(Yields):
+    """AFNS's yields when the short rate is the greater of a bound and the shadow rate.
 
-    A yield's sum starts at the first panel, and a survey's where the series before it stops.
+    They are not linear in the factors, so the filter is the extended one. The bound also applies
+    to any `Surveys`, which must be the next measurement.
+
+    Parameters
+    ----------
+    lower_bound
+        A number in percent, "estimated", or the name of a series, whose figures each hold until
+        the next.
+    family, decay, noise, noise_floor
+        As in `ArbitrageFreeYields`.
+
+    Examples
+    --------
+    >>> dtsm.components.ShadowRateYields(0)
+    ShadowRateYields(lower_bound=0.0)
+
+    References
+    ----------
+    Krippner (2015).
     """
 
-    yields: int
-    """How many of the series are yields."""
-    shares: Floats
-    stops: Integers
-    weights: Floats
-    exposures: Floats
-    """b, with a last axis for the states."""
-    offsets: Floats
-    """f − b′β, less the bound if that is estimated."""
-    deviations: Floats
-    """ω."""
-    reciprocals: Floats
-    """1/ω."""
-    d_exposures: Floats
-    d_offsets: Floats
-    d_deviations: Floats
+    lower_bound: LowerBound
+    _: KW_ONLY
+    family: ArbitrageFreeFamily = "nelson-siegel"
+    decay: Decay = None
 
+    linear = False
 
-@inner_kernel
-def _panel(
-    tables: _Tables, p: int, point: Floats, bound: float, size: Size
-) -> tuple[Floats, Floats, Floats]:
-    """At a panel's nodes: b and z; and p, p′ and p″ times the weights, as the rows of a matrix."""
-    exposures = strip_at(tables.exposures, p, _NODES, size)
-    z = point @ exposures.T + vector_at(tables.offsets, p, _NODES) - bound
-    z, weights = z * vector_at(tables.reciprocals, p, _NODES), vector_at(tables.weights, p, _NODES)
-    option = stacked((put_at(z[0]), put_at(z[1]), put_at(z[2]), put_at(z[3]))).T
-    return exposures, z, stacked((weights * option[0], weights * option[1], weights * option[2]))
-
-
-@inner_kernel
-def _expand(tables: _Tables, point: Floats, bound: float, local: Local, size: Size) -> None:
-    value, gradient, hessian, start = 0.0, zero_vector(size), zero_matrix(size, size), np.int64(0)
-    for i in range(min(len(tables.stops), len(local.values))):
-        if i >= tables.yields:
-            value, gradient, hessian = 0.0, zero_vector(size), zero_matrix(size, size)
-        for p in range(start, tables.stops[i]):
-            exposures, _, option = _panel(tables, p, point, bound, size)
-            bends = option[2] * vector_at(tables.reciprocals, p, _NODES)
-            value += option[0] @ vector_at(tables.deviations, p, _NODES)
-            gradient += option[1] @ exposures
-            hessian += exposures.T @ (outer(bends, ones(size)) * exposures)
-        start, share = tables.stops[i], tables.shares[i]
-        local.values[i] = share * value
-        put(local.gradients, i, share * gradient)
-        put(local.hessians, i, share * hessian)
-
-
-@inner_kernel
-def _pull_back(tables: _Tables, point: Floats, bound: float, d_local: Local, size: Size) -> None:
-    d_value, d_gradient = 0.0, zero_vector(size)
-    for i in range(len(tables.stops) - 1, -1, -1):
-        if i + 1 >= tables.yields:
-            d_value, d_gradient = 0.0, zero_vector(size)
-        d_value += tables.shares[i] * d_local.values[i]
-        d_gradient += tables.shares[i] * vector_at(d_local.gradients, i, size)
-        for p in range(tables.stops[i - 1] if i else 0, tables.stops[i]):
-            exposures, z, option = _panel(tables, p, point, bound, size)
-            along = d_gradient @ exposures.T * vector_at(tables.reciprocals, p, _NODES)
-            d_offsets = d_value * option[1] + along * option[2]
-            add_to(tables.d_offsets, p, d_offsets)
-            add_to(tables.d_deviations, p, option[2] * (d_value - along * z))
-            add_to(tables.d_exposures, p, outer(d_offsets, point) + outer(option[1], d_gradient))
-
-
-@kernel
-def _forward(tables: _Tables, work: Work) -> float:
-    return filter_pass(_expand, tables, work)
-
-
-@kernel
-def _backward(tables: _Tables, work: Work, out: Gradients) -> None:
-    score_pass(_expand, _pull_back, tables, work, out)
-
-
-@kernel
-def _tabulate(tables: _Tables, table: Table) -> None:
-    tabulate(_expand, tables, table)
-
-
-class ShadowRateYields(Nonlinear):
-    """`lower_bound` is a number, a series' name, or a parameter, which then leads the `values`.
-
-    With `surveys`, which must be the next measurement, it adds the option to those too. The
-    `values` then end with all of the dynamics'.
-    """
-
-    kernels = Kernels(_forward, _backward, _tabulate, iterated=True)
-
-    def __init__(
-        self,
-        shadow: ArbitrageFreeYields,
-        lower_bound: float | str | Parameter,
-        guess: float,
-        surveys: Surveys | None = None,
-    ) -> None:
-        if not shadow.years[0]:
+    def __post_init__(self) -> None:
+        set_field(self, "decay", self._unbounded.decay)
+        super().__post_init__()
+        if is_number(self.lower_bound):
+            set_field(self, "lower_bound", float(self.lower_bound))
+        elif not (isinstance(self.lower_bound, str) and self.lower_bound.strip()):
             raise InputError(
-                "At maturity zero a shadow-rate yield has a kink, which no filter can linearise. "
-                "Leave that maturity out, with panel.select."
+                "lower_bound must be a number in percent, 'estimated' or the name of a series; got "
+                f"{self.lower_bound!r}. To give it by date, add it to the panel with with_series."
             )
-        self.shadow, self._lower_bound, self._guess = shadow, lower_bound, guess
-        own = [lower_bound] if isinstance(lower_bound, Parameter) else []
-        self.parameters = [*own, *shadow.parameters]
-        self.noise, self._surveys = shadow.noise, surveys
-        self.borrowed = [*shadow.borrowed, *(surveys.borrowed if surveys else ())]
-        self._rest = slice(len(own), len(self.parameters) + len(shadow.borrowed))
-        self._edges = edges_for(shadow.years)
-        rules = [root_panels(self._edges[:-1], self._edges[1:])]
-        rules += [mean_rule(*each) for each in surveys.spans] if surveys else []
-        self._nodes, self._weights = map(np.vstack, zip(*rules, strict=True))
-        ends = np.cumsum([len(nodes) for nodes, _ in rules])
-        self._stops = np.append(self._edges.searchsorted(shadow.years), ends[1:]).astype(np.int64)
 
-    def shadow_values(self, values: Floats) -> Floats:
-        """Those of the yields without the bound."""
-        return values[self._rest]
+    def check(self, integrated: bool) -> None:
+        if any(each.short_rate_spans is not None for each in self.measurements[2:]):
+            raise InputError("Under a lower bound, one Surveys must directly follow the yields.")
+        if self._forecasts and not self._forecasts.spans.any(axis=1).all():
+            raise InputError(
+                "At a horizon of zero a bounded short rate has a kink, which no filter can "
+                "linearise. Give the survey a later horizon, such as '1M'."
+            )
 
-    def block(self, values: Floats) -> Floats:
-        return self.shadow.block(values[self._rest])
+    @declared
+    def _unbounded(self) -> ArbitrageFreeYields:
+        return ArbitrageFreeYields(self.family, self.decay)
+
+    @declared
+    def _shadow(self) -> ArbitrageFreeYields:
+        """The yields without the bound, in the same context."""
+        return self._unbounded.in_context(panel=self.panel, dynamics=self.dynamics)
+
+    @declared
+    def _forecasts(self) -> Forecasts | None:
+        spans = self.measurements[1].short_rate_spans if self.measurements[1:] else None
+        if spans is None or self.dynamics.layout is None:
+            return None
+        short_rate = short_rate_in_states(self, len(self.dynamics.states))
+        return Forecasts(spans, self.dynamics.layout, short_rate)
+
+    @declared
+    def _estimated_bound(self) -> list[Parameter]:
+        """The bound as a parameter, or nothing."""
+        if self.lower_bound != "estimated":
+            return []
+        lowest = float(np.nanmin(self.panel.quotes, initial=math.inf))
+        lower, upper = (lowest + each for each in _BOUND_RANGE)
+        return [Parameter("lower_bound", "linear", lower, upper, start=lowest - 0.1)]
+
+    @declared
+    def _shadow_part(self) -> slice:
+        """Where the values of the yields without the bound stand."""
+        return slice(len(self._estimated_bound), len(self.parameters) + len(self._shadow.borrowed))
+
+    @declared
+    def title(self) -> str:
+        return self._unbounded.title
+
+    @declared
+    def factors(self) -> Sequence[str]:
+        return self._unbounded.factors
+
+    @declared
+    def short_rate_loadings(self) -> Floats:
+        return self._unbounded.short_rate_loadings
+
+    @declared
+    def parameters(self) -> Sequence[Parameter]:
+        return [*self._estimated_bound, *self._unbounded.parameters]
+
+    @declared
+    def borrowed(self) -> Sequence[str]:
+        for_surveys = self.dynamics.parameters if self._forecasts else ()
+        return [*self._shadow.borrowed, *(each.name for each in for_surveys)]
+
+    @declared
+    def nonlinear(self) -> ShadowOption:
+        return ShadowOption(self._shadow, self.lower_bound, self._shadow_part, self._forecasts)
+
+    def equation_at(self, values: Floats, maturities: Floats) -> MeasurementEquation:
+        return self._shadow.equation_at(values[self._shadow_part], maturities)
+
+    def pricing_measure(self, values: Floats) -> ShortRate:
+        return self._shadow.pricing_measure(values[self._shadow_part])
 
     def steps(self, values: Floats, gradient: Floats, block: Floats, d_block: Floats) -> Steps:
-        return self.shadow.steps(values[self._rest], gradient[self._rest], block, d_block)
+        own = self._shadow_part
+        return self._shadow.steps(values[own], gradient[own], block, d_block)
 
-    def starts(self, years: Floats) -> Floats:
-        decays = self.shadow.starts(years)
-        return np.hstack((np.full((len(decays), self._rest.start), self._guess), decays))
+    def starts(self) -> Floats:
+        decays = self._shadow.starts()
+        bound = [each.start for each in self._estimated_bound]
+        return np.hstack((np.tile(np.array(bound, dtype=float), (len(decays), 1)), decays))
 
-    def covariates(self, panel: YieldPanel) -> Floats:
-        """The bound, unless it is estimated."""
-        if not isinstance(name := self._lower_bound, str):
-            return np.full(len(panel), 0.0 if self._rest.start else name)
-        bounds = panel.periods().in_force(panel.series_named(name))
-        if math.isnan(bounds[0]):
-            raise InputError(
-                f"The lower bound {name!r} has no figure that is out by {day(panel.dates[0])}, the "
-                "first date. Give it an earlier one: each holds until the next."
-            )
-        return bounds
+    def curve(self, values: Floats, factors: Floats) -> Curve:
+        return self._shadow.curve(values[self._shadow_part], factors)
 
-    def floor(self, values: Floats, covariate: Any) -> Any:
-        return covariate + values[: self._rest.start].sum()
+    def settled(self, searches: bool) -> list[str]:
+        return self._shadow.settled(searches)
 
-    def curve_on(self, values: Floats, states: Floats, covariate: float) -> ShadowCurve:
-        shadow = self.shadow.curve(values[self._rest], states)
-        return ShadowCurve(shadow, self.floor(values, covariate), self._edges)
+    def settled_values(self) -> Sequence[float]:
+        return self._shadow.settled_values()
 
-    def empty_tables(self) -> _Tables:
-        years, nodes = self.shadow.years, self._nodes.shape
-        shares = np.append(1 / years, np.ones(len(self._stops) - len(years)))
-        by_state = (*nodes, self.shadow.states)
-        shapes = by_state, nodes, nodes, nodes, by_state, nodes, nodes
-        return _Tables(len(years), shares, self._stops, self._weights, *map(np.zeros, shapes))
-
-    def table_steps(self, values: Floats, gradient: Floats, tables: _Tables) -> Steps:
-        law = Normals(tables.exposures, tables.offsets, tables.deviations)
-        d_law = Normals(tables.d_exposures, tables.d_offsets, tables.d_deviations)
-
-        def on(panels: slice, own: slice) -> tuple[Floats, Floats, Floats, Normals, Normals]:
-            nodes = self._nodes[panels].ravel()
-            return nodes, values[own], gradient[own], law.flat(panels), d_law.flat(panels)
-
-        def fill() -> None:
-            tables.offsets[:] -= self.floor(values, 0.0)
-            np.reciprocal(tables.deviations, tables.reciprocals)
-            tables.d_exposures[:] = tables.d_offsets[:] = tables.d_deviations[:] = 0.0
-
-        def pull_back() -> None:
-            gradient[: self._rest.start] -= tables.d_offsets.sum()
-
-        priced = len(self._edges) - 1
-        steps = risk_neutral_steps(self.shadow, *on(slice(priced), self._rest))
-        if self._surveys:
-            rest = on(slice(priced, None), slice(self._rest.stop, None))
-            steps = steps.then(real_world_steps(self._surveys, *rest))
-        return steps.then(Steps(fill, pull_back))
+    def fewest_maturities(self, free: Collection[str], searches: bool) -> int:
+        return self._shadow.fewest_maturities(free, searches)

@@ -13,6 +13,7 @@ import site
 import sys
 import threading
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import cache, cached_property
 from importlib import metadata
 from importlib.util import find_spec
@@ -30,16 +31,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dtsm.components.component import Component
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.bytecode import GLOBAL_LOADS, names_in, reads_outside
+from dtsm.models.base import LAST_CORRECTION, Model
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
-from dtsm.models.specification import LAST_CORRECTION, Specification
+from dtsm.support.classes import is_built_in
 
 _PLAIN = (str, bytes, int, float, complex, bool, type(None))
 _TABLES = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, YieldPanel)
 _STATELESS = (type(threading.Lock()), type(threading.RLock()), MemberDescriptorType)
 _ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
+
+_ARGUMENTS = {each.name for each in fields(Model)}
 
 _CACHED = type(cache(len))
 
@@ -71,11 +76,12 @@ def _hash(text: str) -> str:
 
 
 def _dtsm_model(item: Any) -> str:
-    """The identity of one of dtsm's single models, and nothing for anything else."""
-    if _package(type(item)) != "dtsm" or not isinstance(item, Specification | Benchmark):
-        return ""
-    revision = item._revision if isinstance(item, Specification) else 0
-    return f"{item!r} as of correction {revision}" if revision else repr(item)
+    """The identity of a single model or a part that is all dtsm's own; otherwise nothing."""
+    if isinstance(item, Model) and item.identity:
+        return (
+            f"{item.identity} as of correction {item.revision}" if item.revision else item.identity
+        )
+    return repr(item) if isinstance(item, Benchmark | Component) and is_built_in(item) else ""
 
 
 class _Walk:
@@ -102,6 +108,10 @@ class _Walk:
         """What an object consists of."""
         if name := _dtsm_model(item):
             return [name]
+        if isinstance(item, Model):  # without what it has worked out from its arguments
+            return type(item), {
+                k: v for k, v in vars(item).items() if k not in vars(Model) or k in _ARGUMENTS
+            }
         if type(item) in (list, tuple, set, frozenset):
             return item
         if type(item) in (dict, MappingProxyType):
@@ -169,7 +179,9 @@ class _Walk:
 
 def _own_packages(model: Any) -> set[str]:
     members = model.models.values() if isinstance(model, Combination) else ()
-    return {_package(type(model)), _package(model.fit)}.union(*map(_own_packages, members))
+    parts = (model.parts.dynamics, *model.parts.measurements) if isinstance(model, Model) else ()
+    own = {_package(model.fit), *(_package(type(each)) for each in (model, *parts))}
+    return own.union(*map(_own_packages, members))
 
 
 def _package(item: Any) -> str:

@@ -79,7 +79,7 @@ def run_segment(
     for origin, question in zip(*segment, strict=True):
         before, answer, due = fit, None, origin in plan.refits(segment.origins)
         try:
-            if before is not None and not due and before._appendable:
+            if before is not None and not due and before.appendable:
                 fit = before.append(panel.known_on(origin, since=origin))
             else:
                 window = panel.known_on(origin, since=plan.window_start(origin))
@@ -99,4 +99,5 @@ def _outcome(origin: int, fit: BaseFit, extra: bool) -> Outcome:
     notes = [NO_APPEND] if extra else []
     notes += [] if fit.converged else ["The optimiser stopped short of a maximum."]
     status = CONVERGED if fit.converged else UNCONVERGED
-    return Outcome(origin, status, " ".join(notes + fit._cautions), fit._estimates())
+    notes += map(str, fit.cautions)
+    return Outcome(origin, status, " ".join(notes), fit.all_params())

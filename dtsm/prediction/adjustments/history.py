@@ -1,4 +1,4 @@
-"""What the parts of a forecast learn from: the path of k factors and of N pricing errors."""
+"""What a forecast's adjustments learn from: the path of k factors and of N pricing errors."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,13 +9,13 @@ import numpy as np
 
 from dtsm.estimation.estimator import Estimate, Path
 from dtsm.estimation.likelihood import Likelihood
-from dtsm.kalman.kernels.blocks import SystemMatrices, leading_series
+from dtsm.kalman.matrices import SystemMatrices, leading_series
 from dtsm.prediction.adjustments.smoothing import discounted, retention
 from dtsm.support.arrays import Booleans, Floats, spread_over, zeroed
 
 
 class Blocks(NamedTuple):
-    """Where things stand in the state of a process with parts: k of each, then the N errors.
+    """Where things stand in the state of a process with adjustments: k of each, then the N errors.
 
     There are k gaps for each of the drift's half-lives.
     """
@@ -58,7 +58,7 @@ class History:
     changes, errors
         The factors' change into each date, and the quotes less the fitted curve.
     factor_shocks, error_shocks
-        What the parts so far leave unexplained of the factors and errors, from the second date.
+        What earlier adjustments leave unexplained of the factors and errors, from the second date.
     variances
         From `surprises` to what was expected of their squares; None while that is constant.
     peers
@@ -86,7 +86,7 @@ class History:
 
     @classmethod
     def of(cls, estimate: Estimate, likelihood: Likelihood, step: float) -> "History":
-        """With no part applied yet, on all the dates of `likelihood`."""
+        """With no adjustment applied yet, on all the dates of `likelihood`."""
         path, pricing = estimate.estimator.path(likelihood, estimate.values), estimate.pricing
         today = pricing.system_at(path.latest.mean, likelihood.covariates[-1])
         system, factors = leading_series(today, len(likelihood.years)), path.states
@@ -102,7 +102,7 @@ class History:
 
     @property
     def names(self) -> list[str]:
-        return self.estimate.structure.dynamics.states
+        return list(self.estimate.structure.dynamics.states)
 
     @property
     def years(self) -> Floats:
@@ -136,10 +136,11 @@ class History:
 
     def short_slope(self) -> Floats:
         """How far each factor raises the three-month yield over the instantaneous one."""
-        structure, k, ends = self.estimate.structure, len(self.names), np.array([0, 0.25])
-        curves = [structure.curve(self.estimate.values, each) for each in np.eye(k + 1, k)]
-        slopes = np.diff([each._zero(ends) for each in curves])[:, 0]
-        return (slopes[:k] - slopes[k]).round(15)  # the last curve is the intercept alone
+        structure, ends = self.estimate.structure, np.array([1e-12, 0.25])
+        design, _ = structure.yields.equation_at(structure.of_yields(self.estimate.values), ends)
+        slopes = np.zeros(len(self.names))
+        slopes[: len(structure.yields.factors)] = np.diff(design, axis=0)[0]
+        return slopes.round(15)
 
     def surprises(self) -> Floats:
         """The shocks of up to four yields, from the shortest to the longest; and of any

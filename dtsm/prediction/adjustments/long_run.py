@@ -13,11 +13,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dtsm.components.parameters import Parameter
+from dtsm.components.parts import Parts
 from dtsm.prediction.adjustments.base import Adjustment, Values
 from dtsm.prediction.adjustments.history import History
 from dtsm.prediction.adjustments.smoothing import MEMORY_YEARS, covariance, recent_mean
 from dtsm.prediction.process import Handover, Period, Process
 from dtsm.support.arrays import Floats, zeroed
+from dtsm.support.errors import InputError
 
 _ANCHOR_YEARS = 10.0
 
@@ -37,7 +39,7 @@ def _yearly(history: History) -> Floats:
 
 @dataclass(frozen=True)
 class LongRunMean(Adjustment):
-    """It takes over from the other parts' law between `start_years` and `end_years` ahead.
+    """It takes over from the other adjustments between `start_years` and `end_years` ahead.
 
     The other fields are half-lives. No window identifies those of the reversion, so they are set:
     with the volatility of US yields since 1972, they give about the spread that those have had.
@@ -49,7 +51,24 @@ class LongRunMean(Adjustment):
     shape_years: float = 2.0
     memory_years: float = MEMORY_YEARS
 
-    kind, needs_linear_yields = "long_run", True
+    kind = "long_run"
+    needs_linear_yields = True
+    gives_long_run_mean = True
+
+    def check(self, parts: Parts) -> None:
+        if not parts.integrated:
+            raise InputError(
+                "With this trend factors revert already. long_run_mean=True goes with "
+                "trend='integrated', 'shifting-endpoint' or 'shrunk-changes'."
+            )
+        super().check(parts)
+
+    @property
+    def against_premia(self) -> str:
+        return (
+            "long_run_mean=True changes forecasts alone, and premia would ignore it. For those, "
+            "use trend='stationary' or 'random-walk-level'."
+        )
 
     def parameters(self, factors: list[str]) -> list[Parameter]:
         return [*map(Parameter, _means(factors))]
@@ -79,5 +98,11 @@ class LongRunMean(Adjustment):
         level, shape = map(history.retention, (self.level_years, self.shape_years))
         distances = np.where(history.quoted, np.abs(history.years - _ANCHOR_YEARS), np.inf)
         reversion = shape * np.eye(len(history.names))
-        reversion[0] += (level - shape) * history.system.design[distances.argmin()]
+        anchor = history.system.design[distances.argmin()]
+        if not anchor[0]:
+            raise InputError(
+                f"long_run_mean=True takes the first factor for the level, but long yields do not "
+                f"load on {history.names[0]!r}. Put another first."
+            )
+        reversion[0] += (level - shape) * anchor / anchor[0]
         return reversion

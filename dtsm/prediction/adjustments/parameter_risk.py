@@ -26,6 +26,11 @@ class ParameterRisk(Adjustment):
 
     kind = "parameter_risk"
 
+    @property
+    def covers_parameter_error(self) -> bool:
+        """Random walks have no drift among their parameters, so draws would leave its error out."""
+        return not self.integrated
+
     def apply(self, process: Process, history: History, values: Values) -> Process:
         factors, estimated, k = history.path.states, history.estimated, process.factors
         if self.integrated:

@@ -23,7 +23,7 @@ _VARIANCE_YEARS = 0.5
 
 @dataclass(frozen=True)
 class PersistentErrors(Adjustment):
-    """u has its covariance in the sample. The law of the factors stays the model's."""
+    """u has its covariance in the sample. The distribution of the factors stays the model's."""
 
     kind, moves_mean = "errors", True
 

@@ -1,4 +1,4 @@
-"""The parts of a forecast together: their estimates, and the process that they give today.
+"""A forecast's adjustments together: their estimates, and the process that they give today.
 
 They are estimated on the path of the factors and pricing errors, so they go with any model and
 either estimator. Each changes one thing in a process that starts out as the model's own.
@@ -11,7 +11,6 @@ import numpy as np
 from dtsm.estimation.estimator import Latest
 from dtsm.prediction.adjustments.base import Adjustment, Values
 from dtsm.prediction.adjustments.history import History
-from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -21,66 +20,72 @@ FEWEST_CHANGES = 10
 
 @dataclass(frozen=True, eq=False)
 class SecondStage:
-    """Parts in the order in which they apply, and all their estimates."""
+    """Adjustments in the order in which they apply, and all their estimates."""
 
-    parts: tuple[Adjustment, ...]
+    adjustments: tuple[Adjustment, ...]
     values: Values
 
     @classmethod
     def estimated(
-        cls, parts: tuple[Adjustment, ...], history: History, held: Values
+        cls, adjustments: tuple[Adjustment, ...], history: History, held: Values
     ) -> tuple["SecondStage", History]:
-        """Each part in turn, on what the ones before leave; and the `remainder`."""
+        """Each adjustment in turn, on what the ones before leave; and the `remainder`."""
         if (count := np.count_nonzero(~np.isnan(history.changes[:, 0]))) < FEWEST_CHANGES:
             raise InputError(
                 f"Too few dates: a drift, persistent errors, volatility, tails and parameter risk "
                 f"need {FEWEST_CHANGES} changes of the curve; got {count}."
             )
         values: dict[str, float] = {}
-        for part in parts:
-            values |= part.estimate(history, held)
-            history = part.remainder(history, {**values, **held})
-        return cls(parts, {**values, **held}), history
+        for adjustment in adjustments:
+            values |= adjustment.estimate(history, held)
+            history = adjustment.remainder(history, {**values, **held})
+        return cls(adjustments, {**values, **held}), history
 
     @property
     def moves_mean(self) -> bool:
-        return any(part.moves_mean for part in self.parts)
+        return any(adjustment.moves_mean for adjustment in self.adjustments)
 
     @property
     def sets_variance(self) -> bool:
-        return any(part.sets_variance for part in self.parts)
+        return any(adjustment.sets_variance for adjustment in self.adjustments)
+
+    @property
+    def gives_long_run_mean(self) -> bool:
+        return any(adjustment.gives_long_run_mean for adjustment in self.adjustments)
 
     def without_risk_in_dynamics(self) -> "SecondStage":
         """For a draw of the parameters, which already has the error in a stationary drift."""
-        kept = (e for e in self.parts if not isinstance(e, ParameterRisk) or e.integrated)
+        kept = (each for each in self.adjustments if not each.covers_parameter_error)
         return SecondStage(tuple(kept), self.values)
 
     def remainder(self, history: History) -> History:
-        """What all the parts leave."""
-        for part in self.parts:
-            history = part.remainder(history, self.values)
+        """What all the adjustments leave."""
+        for adjustment in self.adjustments:
+            history = adjustment.remainder(history, self.values)
         return history
 
     def in_use(self, history: History) -> Values:
         """The `values`, after any revision by the latest dates."""
         revised = (
-            each for part in self.parts for each in part.revised(history, self.values).items()
+            each
+            for adjustment in self.adjustments
+            for each in adjustment.revised(history, self.values).items()
         )
         return {**self.values, **dict(revised)}
 
     def process(self, history: History, latest: Latest, factor_cov: Floats) -> Process:
-        """The law of the future from the date of `latest`, where the model's Q is `factor_cov`.
+        """The process of the future from the date of `latest`, where the model's Q is `factor_cov`.
 
         `history` is the `remainder`.
         """
         process = _neutral(history, latest, factor_cov)
-        for part in self.parts:
-            process = part.apply(process, history, self.values)
+        for adjustment in self.adjustments:
+            process = adjustment.apply(process, history, self.values)
         return process
 
 
 def _neutral(history: History, latest: Latest, factor_cov: Floats) -> Process:
-    """The model's own law, on a state with room for every part.
+    """The model's own process, on a state with room for every adjustment.
 
     The shocks are those of the factors and then of the pricing errors, which stand in for the
     noise. An error in the drift would stay as it is, but is zero so far.

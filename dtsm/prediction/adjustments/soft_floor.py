@@ -1,4 +1,4 @@
-"""Where a soft floor lies. `FlooredPredictive` is the law that heeds it."""
+"""Where a soft floor lies. `FlooredPredictive` is the distribution that heeds it."""
 
 from dataclasses import dataclass, replace
 

@@ -4,16 +4,19 @@ The gap g is the factors' distance from a shifting endpoint, their exponentially
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from dtsm.components.parameters import Parameter, Scale
+from dtsm.components.parameters import Parameter
+from dtsm.components.parts import Parts
 from dtsm.estimation.regression import pseudo_inverse
 from dtsm.prediction.adjustments.base import Adjustment, Values
 from dtsm.prediction.adjustments.history import History
 from dtsm.prediction.adjustments.smoothing import MEMORY_YEARS, ages, recent_mean, retention
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats, zeroed
+from dtsm.support.errors import InputError
 
 ENDPOINT_YEARS = 2.0
 """The half-life of the mean that serves as the endpoint."""
@@ -41,6 +44,23 @@ class Drift(Adjustment):
     endpoint_years: float = ENDPOINT_YEARS
 
     kind, moves_mean = "trend", True
+
+    trend: ClassVar[str]
+    """The argument that asks for it."""
+
+    def check(self, parts: Parts) -> None:
+        if len(parts.yields.betas) < len(parts.yields.factors):
+            raise InputError(
+                f"trend={self.trend!r} is a drift in factors whose loadings stay the same, which "
+                "a time-varying decay changes. Use 'integrated'."
+            )
+
+    @property
+    def against_premia(self) -> str:
+        return (
+            f"trend={self.trend!r} has no drift in continuous time to average. For premia and "
+            "lift-off, use 'stationary', 'random-walk-level' or 'integrated'."
+        )
 
     def _half_lives(self) -> dict[str, float]:
         """Of each kind of gap, by the name of the matrix that multiplies it."""
@@ -93,6 +113,8 @@ class ShiftingEndpoint(Drift):
 
     correlated: bool = False
 
+    trend = "shifting-endpoint"
+
     def estimate(self, history: History, held: Values) -> Values:
         known = ~np.isnan(history.changes[1:, 0])
         gap, following = history.gaps(self.endpoint_years)[:-1][known], history.changes[1:][known]
@@ -112,8 +134,18 @@ class ShrunkChanges(Drift):
     weighted by inverse recent variance and by age. The slopes are projected back on the factors.
     """
 
+    trend = "shrunk-changes"
+
+    def check(self, parts: Parts) -> None:
+        super().check(parts)
+        if not parts.yields.linear:
+            raise InputError(
+                "trend='shrunk-changes' regresses the changes of yields that are linear in the "
+                "factors, which those near a lower bound are not. Use 'shifting-endpoint'."
+            )
+
     def parameters(self, factors: list[str]) -> list[Parameter]:
-        return [*super().parameters(factors), Parameter("shrinkage", Scale.LOG, 0.0)]
+        return [*super().parameters(factors), Parameter("shrinkage", "log", 0.0)]
 
     def estimate(self, history: History, held: Values) -> Values:
         design, short_slope = history.system.design[history.quoted], history.short_slope()

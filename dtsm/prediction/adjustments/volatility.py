@@ -81,7 +81,7 @@ class Ewma(Adjustment):
 
 @dataclass(frozen=True)
 class LevelScaled(Adjustment):
-    """The factors' past shocks, rescaled to today's yields for the parts that follow.
+    """The factors' past shocks, rescaled to today's yields for the adjustments that follow.
 
     A yield y's variance is taken to go with max(y, 0) + `offset`. The pricing errors' shocks stay.
     """

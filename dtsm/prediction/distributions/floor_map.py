@@ -26,12 +26,12 @@ def lift(shadow: Any, floor: Any) -> Floats:
     return _PRODUCT / (np.sqrt(height**2 + _WIDTH**2) + height).clip(1e-12)
 
 
-def bend(shadow: Any, floor: Any) -> Floats:
+def to_yield(shadow: Any, floor: Any) -> Floats:
     """The yield."""
     return shadow + lift(shadow, floor)
 
 
-def unbend(yields: Any, floor: Any) -> Floats:
+def to_shadow(yields: Any, floor: Any) -> Floats:
     """The shadow yield."""
     height = yields - floor
     return yields - _PRODUCT / (np.sqrt(height**2 + _LEAK * _WIDTH**2) + height).clip(1e-12)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsm.prediction.distributions import student
-from dtsm.prediction.distributions.floor_map import bend, lift, slope, unbend
+from dtsm.prediction.distributions.floor_map import lift, slope, to_shadow, to_yield
 from dtsm.support.arrays import Floats
 
 _CHUNK = 2000
@@ -36,15 +36,15 @@ class FlooredStudent(NamedTuple):
     floors: Floats
 
     def cdf(self, outcome: Floats) -> Floats:
-        return student.cdf(unbend(outcome, self.floors) - self.means, self.stds, self.degrees)
+        return student.cdf(to_shadow(outcome, self.floors) - self.means, self.stds, self.degrees)
 
     def log_density(self, outcome: Floats) -> Floats:
-        shadow = unbend(outcome, self.floors)
+        shadow = to_shadow(outcome, self.floors)
         own = student.log_density(shadow - self.means, self.stds, self.degrees)
         return own - np.log(slope(shadow, self.floors))
 
     def quantile(self, level: float) -> Floats:
-        return bend(self.means + student.quantile(level, self.stds, self.degrees), self.floors)
+        return to_yield(self.means + student.quantile(level, self.stds, self.degrees), self.floors)
 
     def mean(self) -> Floats:
         return self.means + self._expected(lambda at: at.lifts)
@@ -63,7 +63,7 @@ class FlooredStudent(NamedTuple):
             apart = at.deviations - deviation
             return np.sign(apart) * (at.lifts - lifted - (tilt - 1) * apart)
 
-        shadow = unbend(outcome, self.floors)
+        shadow = to_shadow(outcome, self.floors)
         deviation, tilt = shadow - self.means, slope(shadow, self.floors)
         rest = self._expected(beyond_tangent, deviation, outcome - shadow, tilt)
         return tilt * student.mean_distance(deviation, self.stds, self.degrees) + rest
@@ -78,12 +78,12 @@ class FlooredStudent(NamedTuple):
 
     def _expected(self, term: Callable[..., Floats], *arguments: Floats) -> Floats:
         """Of a `term` of the nodes and of `arguments`, which have the distributions' shape."""
-        if not len(bent := np.flatnonzero((self.floors > -np.inf) & ~np.isnan(self.means))):
+        if not len(floored := np.flatnonzero((self.floors > -np.inf) & ~np.isnan(self.means))):
             return np.zeros(self.means.shape)
         means, stds, degrees, floors, *given = (np.ravel(each) for each in (*self, *arguments))
         result = np.zeros(len(means))
-        for start in range(0, len(bent), _CHUNK):
-            some = bent[start : start + _CHUNK]
+        for start in range(0, len(floored), _CHUNK):
+            some = floored[start : start + _CHUNK]
             points, weights, ranks = student.nodes(degrees[some])
             deviations = stds[some, None] * points
             lifts = lift(means[some, None] + deviations, floors[some, None])
@@ -115,6 +115,6 @@ def _mean_distance_between(pair: FlooredStudent) -> Floats:
     points, weights, _ = student.nodes(narrow.degrees)
     between = np.zeros(len(points))
     for point, weight in zip(points.T, weights.T, strict=True):
-        outcome = bend(narrow.means + narrow.stds * point, narrow.floors)
+        outcome = to_yield(narrow.means + narrow.stds * point, narrow.floors)
         between += weight * wide.mean_distance(outcome)
     return between

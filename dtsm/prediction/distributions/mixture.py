@@ -50,7 +50,7 @@ class Mixture:
     def blend(cls, shares: Floats, members: Sequence["Mixture"]) -> "Mixture":
         """The mixture of mixtures."""
         scaled = [
-            (share * each.weights, *each._components)
+            (share * each.weights, *each.components)
             for share, each in zip(shares, members, strict=True)
         ]
         arrays = [*map(np.concatenate, zip(*scaled, strict=True))]
@@ -91,7 +91,7 @@ class Mixture:
         return cls(weights, *(np.where(weights > 0, each, each[0]) for each in arrays))
 
     @property
-    def _components(self) -> FlooredStudent:
+    def components(self) -> FlooredStudent:
         floors = (
             np.broadcast_to(-math.inf, self.means.shape) if self.floors is None else self.floors
         )
@@ -100,7 +100,7 @@ class Mixture:
     @cached_property
     def _means(self) -> Floats:
         """The components' own."""
-        return self.means if self.floors is None else self._components.mean()
+        return self.means if self.floors is None else self.components.mean()
 
     @property
     def mean(self) -> Floats:
@@ -108,25 +108,25 @@ class Mixture:
 
     @cached_property
     def std(self) -> Floats:
-        stds = self.stds if self.floors is None else self._components.std()
+        stds = self.stds if self.floors is None else self.components.std()
         if len(stds) == 1:
             return stds[0]
         return np.sqrt((self.weights * (stds**2 + (self._means - self.mean) ** 2)).sum(axis=0))
 
     def cdf(self, outcome: Floats) -> Floats:
         """The probability of at most `outcome`."""
-        return (self.weights * self._components.cdf(outcome)).sum(axis=0)
+        return (self.weights * self.components.cdf(outcome)).sum(axis=0)
 
     def log_density(self, outcome: Floats) -> Floats:
         """Per percent."""
         from scipy.special import logsumexp
 
-        logs = self._components.log_density(outcome)
+        logs = self.components.log_density(outcome)
         return logs[0] if len(logs) == 1 else logsumexp(logs, axis=0, b=self.weights)
 
     def quantile(self, level: float) -> Floats:
         """By bisection between the components' own quantiles."""
-        own = self._components.quantile(level)
+        own = self.components.quantile(level)
         low, high = own.min(axis=0), own.max(axis=0)
         for _ in range(0 if len(own) == 1 else 52):
             middle = (low + high) / 2
@@ -136,9 +136,9 @@ class Mixture:
 
     def crps(self, outcome: Floats) -> Floats:
         """∫ (F(x) − 1[x ≥ outcome])² dx = Σ w_i CRPS_i − Σ_{i<j} w_i w_j ∫ (F_i − F_j)² dx."""
-        score = (self.weights * self._components.crps(outcome)).sum(axis=0)
+        score = (self.weights * self.components.crps(outcome)).sum(axis=0)
         scored = ~np.isnan(score)
-        weights, *components = (each[:, scored] for each in (self.weights, *self._components))
+        weights, *components = (each[:, scored] for each in (self.weights, *self.components))
         for i, j in combinations(range(len(weights)), 2):
             pair = FlooredStudent(*(each[[i, j]] for each in components))
             score[scored] -= weights[i] * weights[j] * cramer_distance(pair)

@@ -1,4 +1,4 @@
-"""The predictive law when the parameters are uncertain: an equal mixture over draws of them."""
+"""The predictive distribution under uncertain parameters: an equal mixture over draws of them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,9 +22,9 @@ class AveragedPredictive:
         first, count = self.members[0].marginals(horizon, given), len(self.members)
         what = f"{count:,} draws over {horizon:,} periods"
         check_memory(14 * count * first.quotes.means.nbytes, what, "Ask for fewer of either.")
-        laws = [first, *(each.marginals(horizon, given) for each in self.members[1:])]
-        quotes = Mixture.blend(np.full(count, 1 / count), [each.quotes for each in laws])
-        return Marginals(quotes, np.mean([each.factors for each in laws], axis=0))
+        marginals = [first, *(each.marginals(horizon, given) for each in self.members[1:])]
+        quotes = Mixture.blend(np.full(count, 1 / count), [each.quotes for each in marginals])
+        return Marginals(quotes, np.mean([each.factors for each in marginals], axis=0))
 
     def _shares(self, count: int, seed: int) -> Iterator[tuple[Predictive, slice, int, int]]:
         """Each member, with its paths, their number and their seed."""

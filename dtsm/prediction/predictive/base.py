@@ -1,4 +1,4 @@
-"""The interface of a predictive law: what a fit says of the quotes after its last date."""
+"""The interface of a predictive distribution: what a fit says of the quotes after its last date."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -57,6 +57,6 @@ class Predictive(ABC):
     def variances_by_shock(self, horizon: int, of_factors: bool) -> Floats:
         """What each orthogonal shock adds to the forecast errors' variance, from horizon 1.
 
-        It is the sum of the squared responses, as long as every period has the same law.
+        It is the sum of the squared responses, as long as every period has the same distribution.
         """
         return np.cumsum(self.responses(horizon, None, of_factors)[:, :-1] ** 2, axis=1)

@@ -1,9 +1,9 @@
-"""The predictive law that bends at a soft floor.
+"""The predictive distribution that bends at a soft floor.
 
 The linear process gives quotes z, and the shadow yields are x = offset + scale · z. Those two make
 the bend pass through today's quote with a slope of 1, since the process's drift and volatility
 were measured there. The scale soon fades to 1, as the volatility returns to one that was measured
-away from the floor. The offset fades to 0 as a long-run law takes over.
+away from the floor. The offset fades to 0 as a long-run step takes over.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from dtsm.prediction.conditions import Cell
-from dtsm.prediction.distributions.floor_map import bend, slope, unbend
+from dtsm.prediction.distributions.floor_map import slope, to_shadow, to_yield
 from dtsm.prediction.predictive.base import Marginals, Predictive
 from dtsm.prediction.predictive.linear import LinearPredictive
 from dtsm.prediction.process import Floor
@@ -40,16 +40,16 @@ class FlooredPredictive(Predictive):
 
     def _line(self, steps: int | Floats) -> tuple[Floats, Floats]:
         """The offsets and scales, by maturity; at a step, or at a column of them."""
-        shadow = unbend(self._today, self.floor.levels)
+        shadow = to_shadow(self._today, self.floor.levels)
         near = 1 - self.linear.process.handed_over(steps)
         scale = 1 + (1 / slope(shadow, self.floor.levels) - 1) * self.floor.keep**steps
         return near * (shadow - scale * self._today), 1 + near * (scale - 1)
 
-    def _bent(self, quotes: Floats, step: int) -> Floats:
+    def _floored(self, quotes: Floats, step: int) -> Floats:
         offset, scale = self._line(step)
-        return bend(offset + scale * quotes, self.floor.levels)
+        return to_yield(offset + scale * quotes, self.floor.levels)
 
-    def _unbent(self, given: list[Cell]) -> list[Cell]:
+    def _on_shadow(self, given: list[Cell]) -> list[Cell]:
         """The same conditions on the linear process."""
         cells = []
         for step, column, value in given:
@@ -57,12 +57,12 @@ class FlooredPredictive(Predictive):
                 offset, scale = self._line(step)
                 if value < (floor := self.floor.levels[column]):
                     warn(ModelWarning(_BELOW.format(value=value, floor=floor)))
-                value = float((unbend(value, floor) - offset[column]) / scale[column])
+                value = float((to_shadow(value, floor) - offset[column]) / scale[column])
             cells.append(Cell(step, column, value))
         return cells
 
     def marginals(self, horizon: int, given: list[Cell]) -> Marginals:
-        quotes, factors = self.linear.marginals(horizon, self._unbent(given))
+        quotes, factors = self.linear.marginals(horizon, self._on_shadow(given))
         offset, scale = self._line(np.arange(float(horizon))[:, None])
         means, stds = offset + scale * quotes.means, scale * quotes.stds
         floors = np.broadcast_to(self.floor.levels, means.shape)
@@ -71,14 +71,14 @@ class FlooredPredictive(Predictive):
     def paths(
         self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True
     ) -> tuple[Floats, Floats]:
-        yields, factors = self.linear.paths(horizon, count, seed, self._unbent(given), noise)
+        yields, factors = self.linear.paths(horizon, count, seed, self._on_shadow(given), noise)
         for step in range(horizon):
-            yields[:, step] = self._bent(yields[:, step], step)
+            yields[:, step] = self._floored(yields[:, step], step)
         return yields, factors
 
     def steps(self, horizon: int, count: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
         for step, (quotes, factors) in enumerate(self.linear.steps(horizon, count, seed)):
-            yield self._bent(quotes, step), factors
+            yield self._floored(quotes, step), factors
 
     def curve_changes(self, horizon: int, count: int, seed: int) -> Floats:
         return self._moves(self.linear.curve_changes(horizon, count, seed), horizon - 1)
@@ -87,7 +87,7 @@ class FlooredPredictive(Predictive):
         return map(self._moves, self.linear.curve_paths(horizon, count, seed), range(horizon))
 
     def _moves(self, linear: Floats, step: int) -> Floats:
-        return self._bent(self._today + linear, step) - self._today
+        return self._floored(self._today + linear, step) - self._today
 
     def responses(self, horizon: int, size: float | None, of_factors: bool) -> Floats:
         return self.linear.responses(horizon, size, of_factors)

@@ -1,4 +1,4 @@
-"""The predictive law of a linear process, whose moments are exact."""
+"""The predictive distribution of a linear process, whose moments are exact."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

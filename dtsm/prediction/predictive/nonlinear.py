@@ -1,4 +1,4 @@
-"""The predictive law where the states follow a linear process, and yields are not linear."""
+"""The predictive distribution of yields that are not linear in a linear process of states."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -48,24 +48,24 @@ class NonlinearPredictive(Predictive):
         errors, k, floor = self._errors, self.process.factors, self.pricing.floor(self.covariate)
         points, weights = standard_points(k, errors.degrees)
         means, covs = errors.states(horizon)
-        variances, laws = errors.observed(means, covs)[1] ** 2, []
+        variances, marginals = errors.observed(means, covs)[1] ** 2, []
         for mean, cov, variance in zip(means, covs, variances, strict=True):
             loadings = loadings_on_points(cov, k)
             shared = errors.design @ loadings  # of the errors, what goes with the factors
             quotes = self._priced(mean[:k] + points @ loadings[:k].T)
             quotes += errors.design @ mean + points @ shared.T
-            laws.append(
+            marginals.append(
                 binned(quotes, weights, (variance - (shared**2).sum(axis=1)).clip(0), floor)
             )
-        return Marginals(Mixture.of_normals(np.stack(laws, axis=2)), means[:, :k])
+        return Marginals(Mixture.of_normals(np.stack(marginals, axis=2)), means[:, :k])
 
     def _conditional(self, horizon: int, given: list[Cell]) -> Marginals:
         """From paths with a fixed seed."""
         yields, factors = self.paths(horizon, _CONDITIONAL_PATHS, 0, given)
         weights, noise = np.full(len(yields), 1 / len(yields)), np.zeros(yields.shape[2])
         floor = self.pricing.floor(self.covariate)
-        laws = [binned(yields[:, step], weights, noise, floor) for step in range(horizon)]
-        return Marginals(Mixture.of_normals(np.stack(laws, axis=2)), factors.mean(axis=0))
+        marginals = [binned(yields[:, step], weights, noise, floor) for step in range(horizon)]
+        return Marginals(Mixture.of_normals(np.stack(marginals, axis=2)), factors.mean(axis=0))
 
     def paths(
         self, horizon: int, count: int, seed: int, given: list[Cell], noise: bool = True

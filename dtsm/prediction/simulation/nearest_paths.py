@@ -1,7 +1,7 @@
 """Conditions on yields that are not linear in the factors, by randomised maximum likelihood.
 
 Each path moves to the nearest one that meets the conditions, in the metric of the paths' own
-covariance. That gives the conditional law: exactly with linear yields, and otherwise roughly.
+covariance. That gives the conditional distribution, exactly so if yields are linear.
 
 Let ξ hold the factors at the given horizons and the errors of the given quotes, with covariance Ω.
 The conditions are g(ξ) = v, with the Jacobian J. From a path ξ₀, Gauss-Newton's step leads to

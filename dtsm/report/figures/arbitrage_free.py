@@ -1,15 +1,16 @@
-"""Figures that only AFNS has."""
+"""Figures of yields that have a pricing measure."""
 
+from dataclasses import replace
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dtsm.curves.convexity import weights
-from dtsm.models.named import AFNS
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
 from dtsm.results.fit import Fit, has_factors
+from dtsm.results.term_premia import lower_bounds, pricing_measure, required_measure, shadow_rates
+from dtsm.support.arrays import Floats
 from dtsm.support.checks import probability
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import label
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 def has_adjustment(fit: Any) -> bool:
     """Whether a fit is of an arbitrage-free model."""
-    return has_factors(fit) and isinstance(fit.model, AFNS)
+    return has_factors(fit) and pricing_measure(fit.forecaster) is not None
 
 
 def check_factors(fit: Any) -> None:
@@ -33,14 +34,14 @@ def check_factors(fit: Any) -> None:
 
 
 def adjustment(fit: Fit, *, ax: Ax = None) -> "Figure":
-    """What absence of arbitrage adds to an AFNS yield, −C(τ)/τ, by the factor whose risk it is.
+    """What absence of arbitrage adds to a yield, −C(τ)/τ, by the factor whose risk it is.
 
     With correlated factors, the covariances make one more term. A lower bound's part is left out.
 
     Parameters
     ----------
     fit
-        An AFNS fit.
+        A fit of AFNS, or of other yields that have a pricing measure.
     ax
         Where to draw.
 
@@ -60,14 +61,18 @@ def adjustment(fit: Fit, *, ax: Ax = None) -> "Figure":
     check_factors(fit)
     if not has_adjustment(fit):
         raise InputError(f"Only an AFNS fit has a yield adjustment; got a fit of {fit.model!r}.")
-    curve = fit._afns().adjustment
+    measure = required_measure(fit.forecaster, fit.model)
     years = np.linspace(0, fit.panel.maturities[-1], 200)
-    cov = curve._volatility @ curve._volatility.T
-    terms = -100 * weights(curve._family, curve._decays, years) * cov
-    alone, total = terms.diagonal(axis1=1, axis2=2), terms.sum(axis=(1, 2))
-    parts = dict(zip(curve._family.factor_names, alone.T, strict=True))
+
+    def convexity_bp(volatility: Floats) -> Floats:
+        centred = replace(measure, mean=0 * measure.mean, volatility=volatility, intercept=0.0)
+        return 100 * np.asarray(centred.yields(years).intercept)
+
+    cov, total = measure.volatility @ measure.volatility.T, convexity_bp(measure.volatility)
+    alone = [convexity_bp(np.diag(each)) for each in np.diag(np.sqrt(cov.diagonal()))]
+    parts = dict(zip(fit.forecaster.structure.yields.factors, alone, strict=True))
     if np.triu(cov, 1).any():
-        parts["covariances"] = total - alone.sum(axis=1)
+        parts["covariances"] = total - np.sum(alone, axis=0)
     canvas = Canvas(ax=ax)
     (own,) = canvas.axes
     entries = {
@@ -104,8 +109,9 @@ def shadow_rate(fit: Fit, level: float = 0.95, *, ax: Ax = None) -> "Figure":
     """
     check_factors(fit)
     width = NormalDist().inv_cdf(0.5 + probability("level", level) / 2)
-    rate, afns, shortest = fit.shadow_rate, fit._afns(), fit.panel.frame.iloc[:, 0]
-    half = width * afns.shadow_rate_error(fit.factors.filtered_cov)
+    rate, shortest = fit.shadow_rate, fit.panel.frame.iloc[:, 0]
+    _, deviations = shadow_rates(fit.forecaster, required_measure(fit.forecaster, fit.model))
+    half, bounds = width * deviations, lower_bounds(fit.forecaster)
     canvas = Canvas(ax=ax)
     (own,) = canvas.axes
     entries = {
@@ -116,7 +122,7 @@ def shadow_rate(fit: Fit, level: float = 0.95, *, ax: Ax = None) -> "Figure":
         f"{label(fit.panel.maturities[0])} yield": style.trace(
             own, shortest, color=style.INK, lw=0.7
         ),
-        "Lower bound": own.step(rate.index, afns.bounds, where="post", **style.line(1))[0],
+        "Lower bound": own.step(rate.index, bounds, where="post", **style.line(1))[0],
     }
     style.dated(own)
     style.name(own, y="Percent")

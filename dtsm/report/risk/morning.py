@@ -17,6 +17,7 @@ from dtsm.report.renewal import listed, renewing
 from dtsm.report.risk import change, figures
 from dtsm.report.spreadsheet import write_csv
 from dtsm.report.words import ahead
+from dtsm.results.innovations import surprises
 from dtsm.risk.assessment import Assessment
 from dtsm.support.maturities import label
 from dtsm.support.text import count
@@ -151,9 +152,12 @@ def _sensitivities(found: Assessment) -> Section:
         ),
         CaptionedTable("factors", "Factor DV01s", factors, columns=columns),
     ]
-    if found.fit._new:
+    if found.fit.new_dates:
         names = pd.Index(map(label, found.fit.panel.maturities), name="maturity")
-        latest = pd.DataFrame({"surprise": found.fit._scores([len(found.fit.panel) - 1])[0]}, names)
+        last = [len(found.fit.panel) - 1]
+        latest = pd.DataFrame(
+            {"surprise": surprises(found.fit.forecaster, found.fit.panel, last)[0]}, names
+        )
         note = "In standard deviations from the previous date's forecast."
         blocks.append(
             CaptionedTable("surprises", "The newest quotes' surprises", latest, note, form=".2f")

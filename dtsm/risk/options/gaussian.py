@@ -1,4 +1,4 @@
-"""AFNS's factors reduced to the one direction that decides whether an option is exercised.
+"""Gaussian factors reduced to the one direction that decides whether an option is exercised.
 
 Let x be the factors at expiry less their forward mean, with covariance V, and let Bᵢ be the
 exposure of the bond that matures at Tᵢ. The fixed leg is then worth Σ cᵢ Fᵢ exp(−Bᵢ′x − Bᵢ′V Bᵢ/2),
@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from dtsm.curves.exposures import price_exposure
-from dtsm.models.named import AFNS
+from dtsm.components.measurements.short_rate import ShortRate
+from dtsm.prediction.simulation.short_rate import factor_covariances
 from dtsm.results.fit import Fit
-from dtsm.results.term_premia import ArbitrageFree
+from dtsm.results.term_premia import is_bounded, pricing_measure
 from dtsm.risk.options.optionlets import Optionlets
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -29,11 +29,11 @@ _PASSES, _FARTHEST = 6, 8.0
 
 def one_direction(market: Any, optionlets: Optionlets, forwards: Floats) -> tuple[Floats, Floats]:
     """Each accrual's β, and about where each fixed leg is worth par. `forwards` are the F."""
-    afns, (owners, years, amounts) = _afns(market), optionlets.fixed_legs
-    curve, firsts = afns.adjustment, optionlets.edges[:-1]
-    spans = years - optionlets.expiries[owners]
-    exposures = price_exposure(curve._family, curve._decays, spans).value / 100
-    covs = afns.neutral.covariances(optionlets.expiries)
+    measure = _pricing_measure(market)
+    (owners, years, amounts), firsts = optionlets.fixed_legs, optionlets.edges[:-1]
+    spans, places = np.unique_inverse(years - optionlets.expiries[owners])
+    exposures = (spans[:, None] * measure.yields(spans).design / 100)[places]
+    covs = factor_covariances(measure, optionlets.expiries)
     betas, z = np.zeros(len(years)), np.zeros(len(optionlets))
 
     def worth() -> Floats:
@@ -49,13 +49,13 @@ def one_direction(market: Any, optionlets: Optionlets, forwards: Floats) -> tupl
     return betas, z
 
 
-def _afns(market: Any) -> ArbitrageFree:
+def _pricing_measure(market: Any) -> ShortRate:
     remedy = "Give it a volatility_bp, or value it on a fit of dtsm.AFNS()."
-    if not isinstance(market, Fit) or not isinstance(market.model, AFNS):
+    if not isinstance(market, Fit) or (measure := pricing_measure(market.forecaster)) is None:
         got = repr(market.model) if isinstance(market, Fit) else f"a {type(market).__name__}"
         raise InputError(f"It has no quoted volatility, and {got} prices no options. {remedy}")
-    if np.isfinite((afns := market._afns()).bounds[-1]):
+    if is_bounded(market.forecaster):
         raise InputError(
             f"It has no quoted volatility, and under a lower bound there is no formula. {remedy}"
         )
-    return afns
+    return measure

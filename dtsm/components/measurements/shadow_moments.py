@@ -1,4 +1,4 @@
-"""The normal law of the shadow rate u years ahead, on which the option at a bound is valued.
+"""The normal distribution of the shadow rate u years ahead, on which a bound's option is valued.
 
 Its mean loads on the states by b(u), and its variance is ∫₀^u ‖Σ′b‖². For yields the mean is AFNS's
 forward rate. For surveys it is the real-world one, d′θ + b′(β − θ) with b′ = d′e^−Ku, as in Kim and
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dtsm.components.component import Steps
+from dtsm.components.dynamics.layout import Layout
 from dtsm.components.linalg import exponential
 from dtsm.components.measurements.arbitrage_free import ArbitrageFreeYields
-from dtsm.components.measurements.surveys import Surveys
 from dtsm.curves.exposures import (
     Exposure,
     forward_exposure,
@@ -44,11 +44,11 @@ def risk_neutral_steps(
     nodes: Floats,
     values: Floats,
     gradient: Floats,
-    law: Normals,
-    d_law: Normals,
+    normals: Normals,
+    d_normals: Normals,
 ) -> Steps:
-    """From the yields' `values` to the `law` at the `nodes`, and back."""
-    family, rule, k = yields.family, Running(nodes, order=3), len(yields.family.loadings)
+    """From the yields' `values` to the `normals` at the `nodes`, and back."""
+    family, rule, k = yields.loadings, Running(nodes, order=3), len(yields.factors)
     forward: Exposure
     price: Exposure
     history: Exposure
@@ -59,14 +59,19 @@ def risk_neutral_steps(
         decays, volatility = yields.split(values)
         forward, price = (f(family, decays, nodes) for f in (forward_exposure, price_exposure))
         history = forward_exposure(family, decays, rule.nodes)
-        law.exposures[:, :k], law.offsets[:] = forward.value, -variances(price, volatility) / 200
-        law.deviations[:] = np.sqrt(rule.integrals(variances(history, volatility)) + LEAST_VARIANCE)
+        normals.exposures[:, :k], normals.offsets[:] = (
+            forward.value,
+            -variances(price, volatility) / 200,
+        )
+        normals.deviations[:] = np.sqrt(
+            rule.integrals(variances(history, volatility)) + LEAST_VARIANCE
+        )
 
     def pull_back() -> None:
-        d_squares = rule.pull_back(d_law.deviations / (2 * law.deviations))
+        d_squares = rule.pull_back(d_normals.deviations / (2 * normals.deviations))
         by_spread = pull_back_variances(history, volatility, d_squares)
-        by_convexity = pull_back_variances(price, volatility, -d_law.offsets / 200)
-        by_exposure = (d_law.exposures[:, :k] * forward.slope).sum(axis=0)
+        by_convexity = pull_back_variances(price, volatility, -d_normals.offsets / 200)
+        by_exposure = (d_normals.exposures[:, :k] * forward.slope).sum(axis=0)
         d_log_decays = by_spread[0] + by_convexity[0] + by_exposure
         yields.add_to_gradient(values, d_log_decays, by_spread[1] + by_convexity[1], gradient)
 
@@ -74,10 +79,16 @@ def risk_neutral_steps(
 
 
 def real_world_steps(
-    surveys: Surveys, nodes: Floats, values: Floats, gradient: Floats, law: Normals, d_law: Normals
+    layout: Layout,
+    short_rate: Floats,
+    nodes: Floats,
+    values: Floats,
+    gradient: Floats,
+    normals: Normals,
+    d_normals: Normals,
 ) -> Steps:
-    """From the dynamics' `values` to the `law` at the `nodes`, and back."""
-    dynamics, short_rate, rule = surveys.dynamics, surveys.short_rate, Running(nodes, order=3)
+    """From the dynamics' `values` to the `normals` at the `nodes`, and back."""
+    rule = Running(nodes, order=3)
     years, size = np.concatenate((nodes, rule.nodes)), size_of(len(short_rate))
     loadings = np.empty((len(years), len(short_rate)))
     exposures, history = loadings[: len(nodes)], loadings[len(nodes) :]
@@ -87,20 +98,24 @@ def real_world_steps(
 
     def fill() -> None:
         nonlocal mean, reversion, volatility
-        mean, reversion, volatility = map(np.array, dynamics.split(values))
+        mean, reversion, volatility = map(np.array, layout.split(values))
         _fill(reversion, short_rate, years, size, loadings)
-        law.exposures[:], law.offsets[:] = exposures, (short_rate - exposures) @ mean
+        normals.exposures[:], normals.offsets[:] = exposures, (short_rate - exposures) @ mean
         squares = rule.integrals(((history @ volatility) ** 2).sum(axis=1))
-        law.deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
+        normals.deviations[:] = np.sqrt(squares + LEAST_VARIANCE)
 
     def pull_back() -> None:
-        d_shocks = rule.pull_back(d_law.deviations / law.deviations)[:, None] * history @ volatility
-        d_exposures = d_law.exposures - np.outer(d_law.offsets, mean)
+        d_shocks = (
+            rule.pull_back(d_normals.deviations / normals.deviations)[:, None]
+            * history
+            @ volatility
+        )
+        d_exposures = d_normals.exposures - np.outer(d_normals.offsets, mean)
         d_loadings = np.vstack((d_exposures, d_shocks @ volatility.T))
         d_reversion = np.empty_like(reversion)
         _pull_back(reversion, short_rate, years, size, d_loadings, d_reversion)
-        d_mean = d_law.offsets @ (short_rate - exposures)
-        gradient[:] += dynamics.joined(d_mean, d_reversion, history.T @ d_shocks)
+        d_mean = d_normals.offsets @ (short_rate - exposures)
+        gradient[:] += layout.joined(d_mean, d_reversion, history.T @ d_shocks)
 
     return Steps(fill, pull_back)
 

@@ -1,0 +1,15 @@
+from .dynamics.autoregression import Autoregression as Autoregression
+from .dynamics.base import Dynamics as Dynamics
+from .dynamics.base import StateEquation as StateEquation
+from .dynamics.ornstein_uhlenbeck import OrnsteinUhlenbeck as OrnsteinUhlenbeck
+from .measurements.arbitrage_free import ArbitrageFreeYields as ArbitrageFreeYields
+from .measurements.base import Measurement as Measurement
+from .measurements.equation import MeasurementEquation as MeasurementEquation
+from .measurements.macro import MacroSeries as MacroSeries
+from .measurements.moving_decay import TimeVaryingDecayYields as TimeVaryingDecayYields
+from .measurements.nelson_siegel import NelsonSiegelYields as NelsonSiegelYields
+from .measurements.shadow_rate import ShadowRateYields as ShadowRateYields
+from .measurements.short_rate import ShortRate as ShortRate
+from .measurements.surveys import Surveys as Surveys
+from .measurements.yields import Yields as Yields
+from .parameters import Parameter as Parameter

@@ -1,0 +1,90 @@
+"""A short rate that is affine in Gaussian factors, and the yields that it implies.
+
+Let the integral of δ′(β − θ) be one more state. The larger process is again Ornstein-Uhlenbeck, so
+its exact discretisation over τ years gives the mean m and the variance v of ∫ r dt. A bond's price
+is E exp(−∫ r dt / 100), and so its yield is (m − v / 200) / τ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dtsm.components.diffusion import discretised
+from dtsm.components.measurements.equation import MeasurementEquation
+from dtsm.support.arrays import Floats
+from dtsm.support.classes import set_field
+from dtsm.support.errors import InputError
+from dtsm.support.maturities import Maturities, to_years_array
+
+_INSTANT = 1e-100
+"""Years that stand in for a maturity of zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class ShortRate:
+    """r = δ₀ + δ′β, where dβ = K (θ − β) dt + Σ dW. Under the pricing measure it gives yields.
+
+    Parameters
+    ----------
+    loadings
+        δ, with an entry for each of k factors.
+    mean, reversion, volatility
+        θ (k) in percent, K (k by k) per year, and Σ (k by k) in percent per root year.
+    intercept
+        δ₀, in percent.
+
+    Examples
+    --------
+    Vasicek's ten-year yield is 3.99 + 0.2 r at these parameters:
+
+    >>> vasicek = dtsm.components.ShortRate([1.0], [5.0], [[0.5]], [[1.0]])
+    >>> design, intercept = vasicek.yields(["10Y"])
+    >>> intercept.round(2).tolist(), design.round(2).tolist()
+    ([3.99], [[0.2]])
+    """
+
+    loadings: Floats
+    mean: Floats
+    reversion: Floats
+    volatility: Floats
+    intercept: float = 0.0
+
+    def __post_init__(self) -> None:
+        k = np.size(self.loadings)
+        shapes = {"loadings": (k,), "mean": (k,), "reversion": (k, k), "volatility": (k, k)}
+        for name, shape in shapes.items():
+            set_field(self, name, given := np.array(getattr(self, name), dtype=float))
+            if given.shape != shape:
+                raise InputError(
+                    f"A short rate with {k} loadings needs a {name} of shape {shape}; "
+                    f"got {given.shape}."
+                )
+
+    def yields(self, maturities: Maturities) -> MeasurementEquation:
+        """The zero-coupon yields that leave no arbitrage, if this is the pricing measure.
+
+        Parameters
+        ----------
+        maturities
+            In years, or as labels.
+
+        Returns
+        -------
+        MeasurementEquation
+            Each yield's loadings on the factors, and its intercept, which includes convexity.
+        """
+        years = to_years_array(maturities).ravel().clip(_INSTANT)
+        transitions, covs = discretised(*with_integral(self), years)
+        design = transitions[:, -1, :-1] / years[:, None]
+        expected = self.intercept + (self.loadings - design) @ self.mean
+        return MeasurementEquation(design, expected - covs[:, -1, -1] / (200 * years))
+
+
+def with_integral(rate: ShortRate) -> tuple[Floats, Floats]:
+    """K and Σ Σ′ of the states β − θ and ∫ δ′(β − θ) dt."""
+    k = len(rate.loadings)
+    reversion, cov = np.zeros((2, k + 1, k + 1))
+    reversion[:k, :k] = rate.reversion
+    reversion[k, :k] = -rate.loadings
+    cov[:k, :k] = rate.volatility @ rate.volatility.T
+    return reversion, cov

@@ -1,0 +1,1 @@
+"""What a model gives back: fits, forecasts and simulations, and the functions behind them."""

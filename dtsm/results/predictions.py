@@ -1,0 +1,72 @@
+"""The predictive distribution that a call asks for: at any maturities, or over drawn parameters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dtsm.components.structure import Structure
+from dtsm.data.panel import YieldPanel
+from dtsm.estimation.draws import draw_values
+from dtsm.prediction.forecaster import Forecaster
+from dtsm.prediction.predictive.averaged import AveragedPredictive
+from dtsm.prediction.predictive.base import Predictive
+from dtsm.results.cautions import extrapolated, unlikely_draws
+from dtsm.results.specification import Specification
+from dtsm.support.arrays import Floats
+from dtsm.support.checks import whole_number
+from dtsm.support.errors import ExtrapolationWarning, InputError, ModelWarning, warn
+
+
+def predictive_at(
+    forecaster: Forecaster,
+    model: Specification,
+    panel: YieldPanel,
+    years: Floats,
+    draws: int | None = None,
+    seed: int = 0,
+) -> Predictive | AveragedPredictive:
+    """At `years`, which include the panel's maturities; averaged over any `draws`."""
+    wider = _wider_structure(forecaster, model, panel, years)
+
+    def predictive(each: Forecaster) -> Predictive:
+        return each.predictive if wider is None else each.predictive_under(wider)
+
+    if draws is None:
+        return predictive(forecaster)
+    drawn = drawn_forecasters(forecaster, model, draws, seed)
+    return AveragedPredictive([predictive(each) for each in drawn])
+
+
+def _wider_structure(
+    forecaster: Forecaster, model: Specification, panel: YieldPanel, years: Floats
+) -> Structure | None:
+    """The model on its sample, with those of `years` that the panel lacks; None if it has all."""
+    if len(years) == len(panel.maturities):
+        return None
+    others = np.setdiff1d(years, panel.maturities)
+    if caution := extrapolated(others, panel.maturities[forecaster.quoted]):
+        warn(ExtrapolationWarning(caution))
+    return model.structure(
+        panel.with_maturities(others).known_on(forecaster.estimate.sample.dates - 1)
+    )
+
+
+def drawn_values(forecaster: Forecaster, model: Specification, count: int, seed: int) -> Floats:
+    """Draws by parameters, with a warning if the data reject them."""
+    values = draw_values(forecaster.estimate, count, whole_number("seed", seed, 0))
+    for caution in unlikely_draws(forecaster.estimate, values):
+        warn(ModelWarning(f"{model!r}: {caution}"))
+    return values
+
+
+def drawn_forecasters(
+    forecaster: Forecaster, model: Specification, count: int, seed: int
+) -> Iterator[Forecaster]:
+    """One at each of `count` draws of the parameters."""
+    if forecaster.estimate.estimator.direct:
+        raise InputError(
+            "method='two-step-direct' has other parameters for each horizon than those that can "
+            "be drawn. Use 'two-step'."
+        )
+    count = whole_number("parameter_draws", count)
+    return map(forecaster.at, drawn_values(forecaster, model, count, seed))
