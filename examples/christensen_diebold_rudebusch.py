@@ -4,6 +4,7 @@ python examples/christensen_diebold_rudebusch.py fama_bliss_1987_2002.csv
 """
 
 from pathlib import Path
+from typing import Literal
 
 from replication import beside, run, sample
 
@@ -42,7 +43,7 @@ PUBLISHED = {
 }
 
 
-def estimate(data_file: Path, dynamics: str) -> dtsm.Fit:
+def estimate(data_file: Path, dynamics: Literal["independent", "correlated"]) -> dtsm.Fit:
     """AFNS with one noise level a maturity. With correlated factors it warns of a fast mode."""
     panel = dtsm.read_yields(data_file, maturity_unit="months")
     panel = sample(panel, MATURITIES, "1987-01", "2002-12").select(MATURITIES)
@@ -51,10 +52,10 @@ def estimate(data_file: Path, dynamics: str) -> dtsm.Fit:
 
 def main(data_file: Path) -> None:
     """Replicate both AFNS fits on Fama-Bliss yields out to 30 years, 1987 to 2002."""
-    for dynamics, published in PUBLISHED.items():
+    for dynamics in ("independent", "correlated"):
         fit = estimate(data_file, dynamics)
         print(f"AFNS with {dynamics} factors, log-likelihood {fit.llf:.2f}")
-        print(beside(fit, published).round(4), end="\n\n")
+        print(beside(fit, PUBLISHED[dynamics]).round(4), end="\n\n")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ python examples/kopca.py BBK01.WZ98*.csv --compounding annual
 """
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from replication import run, sample
@@ -54,7 +55,7 @@ def compare(panel: dtsm.YieldPanel) -> pd.DataFrame:
     return table.swaplevel(axis=1)[COLUMNS].sort_index()
 
 
-def main(data_files: list[Path], compounding: str | None = None) -> None:
+def main(data_files: list[Path], compounding: Any = None) -> None:
     """Run Kopča's backtest on German zero yields, 1996-04 to 2010-02, in one file or several."""
     table = compare(dtsm.read_yields(data_files, compounding=compounding))
     print("The random walk's RMSE in basis points, and each model's RMSE as a ratio to it")

@@ -66,7 +66,8 @@ def draw_variance(errors: Array, guess: float, rng: np.random.Generator) -> Arra
     """Draw each column's variance, under an inverse gamma prior worth four errors of `guess`."""
     counts = np.count_nonzero(~np.isnan(errors), axis=0)
     squares: Array = np.nansum(errors**2, axis=0)
-    return (4 * guess**2 + squares) / rng.chisquare(4 + counts)
+    variances: Array = (4 * guess**2 + squares) / rng.chisquare(4 + counts)
+    return variances
 
 
 def draw_dynamics(factors: Array, log_variances: Array, rng: np.random.Generator) -> Array:

@@ -93,7 +93,8 @@ class Noise:
     def matching(self, variances: Floats, counts: Floats) -> Floats:
         """The parameters that match each series' mean squared error over `counts` quotes."""
         pooled = self.pooled(variances * counts) / np.maximum(self.pooled(counts), 1)
-        return np.maximum(np.sqrt(pooled), self._lower)
+        deviations: Floats = np.maximum(np.sqrt(pooled), self._lower)
+        return deviations
 
 
 @kernel

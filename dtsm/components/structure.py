@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dtsm.components.component import Steps
+from dtsm.components.component import Component, Steps
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.noise import Noise
 from dtsm.components.parameters import Parameter, check_declared, check_value
@@ -44,9 +44,10 @@ class Structure:
         self.yields = parts.yields
         self.nonlinear = parts.yields.nonlinear
         measurements = parts.measurements
-        for part in (*measurements, dynamics):
-            for each in part.parameters:
-                check_declared(each, type(part).__name__)
+        every: list[Component[Any]] = [*measurements, dynamics]
+        for owner in every:
+            for each in owner.parameters:
+                check_declared(each, type(owner).__name__)
         self.noise = Noise([each for part in measurements for each in part.deviations])
         own = [each for part in measurements for each in part.parameters]
         self._bind([*own, *dynamics.parameters, *self.noise.parameters])
@@ -192,7 +193,8 @@ class Structure:
 
     def of_yields(self, values: Floats) -> Floats:
         """The first measurement's `values`."""
-        return values[self._stack[0].slots]
+        own: Floats = values[self._stack[0].slots]
+        return own
 
     def covariates(self, panel: YieldPanel) -> Floats:
         """See `Nonlinear`."""

@@ -102,7 +102,8 @@ class Estimator(ABC):
 
     def path_shock_cov(self, sample: Likelihood, values: Floats) -> Floats:
         """Q, as it would have been estimated on the `path`."""
-        return sample.structure.state_block(values)[STATE_COV]
+        cov: Floats = sample.structure.state_block(values)[STATE_COV]
+        return cov
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,12 @@ class Likelihood:
     def __init__(
         self, structure: Structure, data: Observations, years: Floats, covariates: Floats
     ) -> None:
-        self.structure, self.data, self.years, self.covariates = structure, data, years, covariates
-        self.dates, self.states = data.values.shape[1], len(structure.dynamics.states)
+        self.structure = structure
+        self.data = data
+        self.years = years
+        self.covariates = covariates
+        self.dates: int = data.values.shape[1]
+        self.states = len(structure.dynamics.states)
 
     @classmethod
     def of(cls, structure: Structure, panel: YieldPanel) -> "Likelihood":
@@ -51,7 +55,8 @@ class Likelihood:
     @cached_property
     def counts(self) -> Floats:
         """How often each series is observed."""
-        return np.count_nonzero(~np.isnan(self.data.values), axis=1).astype(float)
+        counts: Floats = np.count_nonzero(~np.isnan(self.data.values), axis=1).astype(float)
+        return counts
 
     @cached_property
     def _digest(self) -> Digest:

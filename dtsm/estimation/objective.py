@@ -81,9 +81,10 @@ class Objective:
 
     def point(self, values: Floats) -> Floats:
         """The point nearest to parameter values."""
-        point = np.minimum(np.maximum(values, self._lowest), self._highest)[self.free]
+        point: Floats = np.minimum(np.maximum(values, self._lowest), self._highest)[self.free]
         np.log(point, out=point, where=self._logs)
-        return np.arctanh(point, out=point, where=self._artanhs)
+        np.arctanh(point, out=point, where=self._artanhs)
+        return point
 
     def values(self, point: Floats) -> Floats:
         """Parameter values at a point, exactly on their bounds where it is."""

@@ -94,6 +94,7 @@ def maximise(likelihood: Likelihood, start: Floats | None = None) -> tuple[Float
         anchored = [start for even in evens for start in starts.anchored(even, 1)]
         race.run(anchored, most=2 if race.unanimous() else None)
         race.run(starts.tilted(race.leading_values()), near=True)
+        race.run(starts.favouring_further_series(race.leading_values()))
     for _ in range(3):
         before, values = race.leader().value, race.leading_values()
         if patterned:

@@ -190,6 +190,18 @@ class Starts:
         patterns = (self._rms_change * (0.06 + each**2) for each in distances)
         return [self.near(decays, self._with_yields(each)) for each in patterns]
 
+    def favouring_further_series(self, values: Floats) -> list[Floats]:
+        """A start that fits the other series closely and the yields loosely, as another curve may.
+
+        There is none unless those with an estimated noise outnumber the states.
+        """
+        estimated = self._noise.owners != 0
+        if estimated[self._yields.stop :].sum() <= self._likelihood.states:
+            return []
+        deviations = np.where(estimated, self._rms_change / 20, self._noise.known)
+        deviations[self._yields] = 3 * self._even_noise[self._yields]
+        return [self.near(self._follow(values), deviations)]
+
     def anchored(self, values: Floats, count: int) -> list[Floats]:
         """Starts that fit k yields exactly: those that leave the least error in the others."""
         counts, floors = self._likelihood.counts[self._yields], self._noise.floors[self._yields]

@@ -42,7 +42,7 @@ def numbers(name: str, value: ArrayLike) -> Floats:
             f"{name} must be an array of real numbers, with rows of equal length: {error}. "
             "Leave out any dates, labels and text."
         ) from None
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

@@ -1,14 +1,14 @@
 """Simple benchmarks that work on the yields themselves."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from dtsm.data.appending import appended, changed_sample
 from dtsm.data.panel import YieldPanel, as_panel
 from dtsm.data.spacing import check_regular
-from dtsm.models.rules import FEWEST, RULES, Rule
+from dtsm.models.rules import FEWEST, RULES, Rule, RuleName
 from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.results.base import BaseFit, among_quoted
 from dtsm.support.arrays import Floats
@@ -40,7 +40,7 @@ class Benchmark:
     Diebold and Li (2006).
     """
 
-    kind: Literal["drift", "ewma", "ar1", "var1", "slope", "forward"]
+    kind: RuleName
 
     def __post_init__(self) -> None:
         one_of("kind", self.kind, RULES)

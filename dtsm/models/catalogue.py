@@ -3,9 +3,9 @@
 import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
-from dtsm.curves.families import FAMILIES
+from dtsm.curves.families import FamilyName
 from dtsm.models.afns import AFNS
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.bjork_christensen import BjorkChristensen
@@ -22,7 +22,7 @@ CATALOGUE: dict[str, Callable[..., Any]] = {
     "afns": AFNS,
     "recommended": recommended_model,
     "combination": Combination,
-    **{name: partial(DNS, family=name) for name in FAMILIES},
+    **{name: partial(DNS, family=name) for name in get_args(FamilyName)},
     **{kind: partial(Benchmark, kind) for kind in RULES},
 }
 

@@ -118,7 +118,8 @@ class Combination:
         squares[np.isnan(squares).any(axis=3)] = np.nan
         losses = average(squares.reshape(-1, longest, len(self.models)))
         merits = 1 / np.maximum(np.nan_to_num(losses, nan=1.0), 1e-300)
-        return merits / merits.sum(axis=1, keepdims=True)
+        weights: Floats = merits / merits.sum(axis=1, keepdims=True)
+        return weights
 
 
 @dataclass(frozen=True, eq=False, repr=False)

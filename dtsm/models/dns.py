@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dtsm.components.measurements.base import Measurement
+from dtsm.curves.families import FamilyName
 from dtsm.models.preset import Preset
 
 
@@ -49,7 +50,7 @@ class DNS(Preset):
     Diebold and Li (2006), and Diebold, Rudebusch and Aruoba (2006).
     """
 
-    family: str = "nelson-siegel"
+    family: FamilyName = "nelson-siegel"
 
     def _own_measurements(self) -> list[Measurement]:
         return [self._family_yields(self.family)]

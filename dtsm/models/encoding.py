@@ -112,6 +112,7 @@ def defined_class(base: type, name: str, module: str | None = None) -> type | No
 
 
 def _subclasses(kind: type) -> Iterator[type]:
-    for each in kind.__subclasses__():
+    children: list[type] = kind.__subclasses__()
+    for each in children:
         yield each
         yield from _subclasses(each)

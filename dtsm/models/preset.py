@@ -12,7 +12,7 @@ from dtsm.components.measurements.moving_decay import TimeVaryingDecayYields
 from dtsm.components.measurements.nelson_siegel import Decay, NelsonSiegelYields
 from dtsm.components.measurements.yields import YieldNoise, Yields
 from dtsm.components.parts import Parts
-from dtsm.curves.families import NELSON_SIEGEL, family_named
+from dtsm.curves.families import NELSON_SIEGEL, FamilyName, family_named
 from dtsm.models.base import Model
 from dtsm.models.options import DynamicsName
 from dtsm.support.checks import one_of
@@ -59,7 +59,7 @@ class Preset(Model, ABC):
         for name in names:
             set_field(self, name, getattr(part, name, getattr(self, name)))
 
-    def _family_yields(self, family: str) -> Yields:
+    def _family_yields(self, family: FamilyName) -> Yields:
         """The yields of a family, with no adjustment for arbitrage."""
         if not isinstance(self.decay, str):
             decay: Decay = self.decay

@@ -1,7 +1,7 @@
 """The benchmarks' rules. Each is estimated on a sample, and forecasts from any later quotes."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -28,8 +28,10 @@ class Rule(ABC):
 def _latest(quotes: Floats) -> Floats:
     """Each maturity's last quote."""
     if not np.isnan(quotes[-1]).any():
-        return quotes[-1]
-    return quotes[-1 - np.isnan(quotes[::-1]).argmin(axis=0), np.arange(quotes.shape[1])]
+        last: Floats = quotes[-1]
+        return last
+    latest: Floats = quotes[-1 - np.isnan(quotes[::-1]).argmin(axis=0), np.arange(quotes.shape[1])]
+    return latest
 
 
 def _steps(horizon: int) -> Floats:
@@ -161,7 +163,9 @@ class ForwardRule(Rule):
         return np.array(means), np.array([self._variances[step] for step in steps])
 
 
-RULES: dict[str, type[Rule]] = {
+RuleName: TypeAlias = Literal["drift", "ewma", "ar1", "var1", "slope", "forward"]
+
+RULES: dict[RuleName, type[Rule]] = {
     "drift": DriftRule,
     "ewma": EwmaRule,
     "ar1": AutoregressionRule,

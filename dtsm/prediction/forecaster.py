@@ -138,7 +138,8 @@ class Forecaster:
         """How today's yields move when today's states do."""
         states = self.states.filtered[-1] + np.array([0 * shock, shock])
         yields = self.estimate.pricing.yields(states, self.covariate)
-        return yields[1] - yields[0]
+        change: Floats = yields[1] - yields[0]
+        return change
 
     # The future
 

@@ -38,7 +38,8 @@ class Responses:
         """Each shock's share of the forecast errors' variance, from horizon 1."""
         squares = predictive.variances_by_shock(self._horizon, self._of_factors)
         with np.errstate(invalid="ignore"):
-            return squares / squares.sum(axis=0)
+            shares: Floats = squares / squares.sum(axis=0)
+            return shares
 
     def table(self, values: Floats) -> pd.DataFrame:
         horizons = range(self._horizon + 1 - values.shape[1], self._horizon + 1)

@@ -12,6 +12,7 @@ from dtsm.estimation.estimator import Estimate
 from dtsm.prediction.adjustments.pooling import PEERS, SHARE
 from dtsm.prediction.forecaster import Forecaster
 from dtsm.support.arrays import Floats, average
+from dtsm.support.classes import is_built_in
 from dtsm.support.maturities import MANY, in_summary, label
 from dtsm.support.text import count, day, number
 from dtsm.tables.text import Text, paragraph, table
@@ -57,10 +58,10 @@ def _heading(model: object, forecaster: Forecaster, data: str, criteria: list[fl
     title = (
         f"{type(model).__name__}: {parts.yields.title} curve, {parts.dynamics.title} factors, {how}"
     )
-    plain = parts.yields.linear and not (
-        parts.further or parts.dynamics.walks or forecaster.second_stage.adjustments
-    )
-    spelt_out = [] if plain else [paragraph(repr(model))]
+    adjusted = parts.dynamics.walks or forecaster.second_stage.adjustments
+    own = not all(map(is_built_in, (parts.dynamics, parts.yields)))
+    beyond_title = adjusted or own or parts.further or not parts.yields.linear
+    spelt_out = [paragraph(repr(model))] if beyond_title else []
     return Text.of([title, *spelt_out, data, "   ".join(figures)], gap="\n")
 
 

@@ -286,7 +286,7 @@ class _Labelled:
         return object.__new__, (self._pandas,), plain.__getstate__()
 
 
-class LabelledFrame(_Labelled, pd.DataFrame, metaclass=_LikePandas):
+class LabelledFrame(_Labelled, pd.DataFrame, metaclass=_LikePandas):  # type: ignore[misc]
     """A DataFrame in which labels select maturities, and whose LaTeX fits a page."""
 
     _pandas = pd.DataFrame
@@ -300,7 +300,7 @@ class LabelledFrame(_Labelled, pd.DataFrame, metaclass=_LikePandas):
         return LabelledSeries
 
 
-class LabelledSeries(_Labelled, pd.Series, metaclass=_LikePandas):
+class LabelledSeries(_Labelled, pd.Series, metaclass=_LikePandas):  # type: ignore[misc]
     """A Series in which labels select maturities, and whose LaTeX fits a page."""
 
     _pandas = pd.Series

@@ -1,20 +1,12 @@
 """The Gibbs sampler in examples/ recovers a simulated volatility."""
 
-import runpy
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
-from conftest import ROOT
+import stochastic_volatility as example
 from scipy import stats
 
 
-@pytest.fixture(scope="module")
-def example():
-    return SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "stochastic_volatility.py")))
-
-
-def test_the_mixture_is_near_the_logarithm_of_a_chi_square(example):
+def test_the_mixture_is_near_the_logarithm_of_a_chi_square():
     points = np.linspace(-12, 3, 61)
     components = stats.norm(example.MEANS, np.sqrt(example.VARIANCES))
     mixture = components.cdf(points[:, None]) @ example.WEIGHTS
@@ -22,7 +14,7 @@ def test_the_mixture_is_near_the_logarithm_of_a_chi_square(example):
     assert np.abs(mixture - stats.chi2(1).cdf(np.exp(points))).max() < 0.005
 
 
-def test_the_posterior_follows_the_volatility_and_its_band_covers_it(example):
+def test_the_posterior_follows_the_volatility_and_its_band_covers_it():
     """The bounds are wide, as errors last for years: 480 months are worth a few dozen trials."""
     sample = example.simulate(dates=480, seed=1)
     draws = example.gibbs(sample.yields, draws=600, warm_up=200, seed=2)

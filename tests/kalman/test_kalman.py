@@ -95,8 +95,8 @@ def test_stand_ins_keep_the_tiny_errors_of_smooth_curves(panel):
 def test_least_squares_has_the_filters_likelihood(trend, gaps):
     panel = with_gaps(simulated(2, 300)) if gaps else simulated(2, 300)
     fit = (model := dtsm.DNS("correlated", "two-step", trend=trend)).fit(panel)
-    walks = fit._estimate.structure.dynamics.walks
-    assert banded_loglike(fit._likelihood.data, fit.state_space, walks) == fit.llf
+    walks = fit.forecaster.structure.dynamics.walks
+    assert banded_loglike(fit.forecaster.likelihood.data, fit.state_space, walks) == fit.llf
     assert fit.llf == pytest.approx(model.loglike(panel, fit.params), rel=1e-9)
 
 
@@ -105,7 +105,7 @@ def test_a_nearly_singular_shock_is_left_to_the_filter():
     params = model.fit(panel).params
     params[params.index.str.startswith("shock.curvature")] = 0.3, 0.2, 1e-9
     fit = model.filter(panel, params)
-    assert banded_loglike(fit._likelihood.data, fit.state_space, 0) is None
+    assert banded_loglike(fit.forecaster.likelihood.data, fit.state_space, 0) is None
     assert fit.llf == model.loglike(panel, params)
 
 

@@ -162,7 +162,7 @@ def test_a_changing_volatility_keeps_the_doubt_about_late_figures(market):
         for each in ("constant", "ewma")
     )
     doubt = constant.factors.filtered_cov[-1, 3, 3]
-    assert changing._predictive.process.cov[3, 3] == pytest.approx(doubt, rel=0.05)
+    assert changing.forecaster.predictive.process.cov[3, 3] == pytest.approx(doubt, rel=0.05)
 
 
 def test_new_dates_with_other_series_draw_a_warning(early, market):

@@ -71,7 +71,7 @@ def test_the_variance_decomposition_follows_the_handover(panel):
         for each in (fit, replace(WALK, long_run_mean=False).fit(panel))
     )
     assert_allclose(early, later, atol=1e-9)
-    _, transition, cov, _ = fit._predictive.process.period(60)
+    _, transition, cov, _ = fit.forecaster.predictive.process.period(60)
     parts = [
         np.diag(linalg.solve_discrete_lyapunov(transition[:3, :3], np.outer(each, each)))
         for each in np.linalg.cholesky(cov[:3, :3]).T

@@ -10,6 +10,7 @@ from oracles import bent
 from scipy import optimize
 
 import dtsm
+from dtsm.components import TimeVaryingDecayYields
 
 FLOORED = replace(LINEAR_RECOMMENDED, soft_floor=True)
 
@@ -65,7 +66,7 @@ def test_paths_have_the_forecasts_law(low):
 
 def test_value_at_risk_and_scenario_files_take_the_same_paths(low):
     fit = dtsm.recommended_model().fit(low)
-    paths, law = fit.simulate(20, 50, seed=3).yields, fit._predictive
+    paths, law = fit.simulate(20, 50, seed=3).yields, fit.forecaster.predictive
     moves = paths - low.frame.to_numpy()[-1]
     assert_allclose(law.curve_changes(20, 50, 3), moves[:, -1], atol=1e-6)
     assert_allclose(np.stack([*law.curve_paths(20, 50, 3)], axis=1), moves, atol=1e-6)
@@ -117,15 +118,10 @@ def test_a_maturity_that_is_no_longer_quoted_does_not_set_the_floor(panel):
     [{"soft_floor": True}, {"volatility": "level-ewma"}, {"long_run_mean": True}],
     ids=str,
 )
-def test_yields_must_be_linear(panel, arguments):
+def test_yields_must_be_linear(arguments):
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
         dtsm.AFNS(lower_bound=0.0, trend="integrated", **arguments)
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
         dtsm.DNS(decay="time-varying", trend="integrated", **arguments)
-
-    class Bounded(dtsm.AFNS):
-        def _yields(self, panel, dynamics):
-            return dtsm.AFNS(lower_bound=0.0)._yields(panel, dynamics)
-
     with pytest.raises(dtsm.InputError, match="linear in the factors"):
-        Bounded(trend="integrated", **arguments).fit(panel)
+        dtsm.Model("independent", [TimeVaryingDecayYields()], trend="integrated", **arguments)

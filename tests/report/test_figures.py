@@ -21,6 +21,7 @@ from statsmodels.tsa.stattools import acf
 import dtsm
 from dtsm.curves.families import FAMILIES
 from dtsm.prediction.distributions.mixture import Mixture
+from dtsm.results.forecast import forecast_after
 
 NAMES = ["<script>", "=1+1", "a_b&c", "$x^", "$x^$", "_hidden"]
 
@@ -97,7 +98,7 @@ def test_the_adjustments_parts_add_up_to_the_models(fit):
 
 def test_the_fan_follows_a_student_forecast(panel):
     mean, std = np.full((3, len(panel.maturities)), 5.0), np.ones((3, len(panel.maturities)))
-    forecast = dtsm.Forecast._after(panel, panel.maturities, Mixture.single(mean, std, 4.0))
+    forecast = forecast_after(panel, panel.maturities, Mixture.single(mean, std, 4.0))
     ax = drawn(dtsm.plot.fan(forecast, panel, "10Y")).axes[0]
     assert_allclose(
         band(ax.collections[0], date2num(pd.Timestamp("1991-04-30"))),

@@ -21,7 +21,11 @@ def along(path, rates=RATES):
     moves = np.broadcast_to(np.reshape(path, (len(path), -1)), (len(path), len(YEARS)))
     distribution = SimpleNamespace(curve_paths=lambda horizon, count, seed: iter(moves))
     panel = dtsm.YieldPanel(pd.DataFrame([rates, rates], dates, YEARS))
-    return SimpleNamespace(panel=panel, _predictive=distribution, _suitable=int)
+    return SimpleNamespace(
+        panel=panel,
+        forecaster=SimpleNamespace(predictive=distribution),
+        horizon_caution=lambda horizon: "",
+    )
 
 
 def profit(instrument, path, rates=RATES):

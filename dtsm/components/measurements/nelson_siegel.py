@@ -19,6 +19,7 @@ from dtsm.curves.families import (
     HUMP_PEAK,
     SECOND_DECAY,
     Family,
+    FamilyName,
     evaluate_into,
     family_named,
 )
@@ -53,7 +54,7 @@ class NelsonSiegelYields(Yields):
     ['level', 'slope', 'curvature', 'curvature2']
     """
 
-    family: str = "nelson-siegel"
+    family: FamilyName = "nelson-siegel"
     decay: Decay = None
 
     def __post_init__(self) -> None:

@@ -8,6 +8,7 @@ is E exp(−∫ r dt / 100), and so its yield is (m − v / 200) / τ.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dtsm.components.diffusion import discretised
 from dtsm.components.measurements.equation import MeasurementEquation
@@ -20,7 +21,7 @@ _INSTANT = 1e-100
 """Years that stand in for a maturity of zero."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class ShortRate:
     """r = δ₀ + δ′β, where dβ = K (θ − β) dt + Σ dW. Under the pricing measure it gives yields.
 
@@ -47,13 +48,25 @@ class ShortRate:
     mean: Floats
     reversion: Floats
     volatility: Floats
-    intercept: float = 0.0
+    intercept: float
 
-    def __post_init__(self) -> None:
-        k = np.size(self.loadings)
-        shapes = {"loadings": (k,), "mean": (k,), "reversion": (k, k), "volatility": (k, k)}
-        for name, shape in shapes.items():
-            set_field(self, name, given := np.array(getattr(self, name), dtype=float))
+    def __init__(
+        self,
+        loadings: ArrayLike,
+        mean: ArrayLike,
+        reversion: ArrayLike,
+        volatility: ArrayLike,
+        intercept: float = 0.0,
+    ) -> None:
+        set_field(self, "intercept", intercept)
+        k = np.size(loadings)
+        for name, matrix, shape in (
+            ("loadings", loadings, (k,)),
+            ("mean", mean, (k,)),
+            ("reversion", reversion, (k, k)),
+            ("volatility", volatility, (k, k)),
+        ):
+            set_field(self, name, given := np.array(matrix, dtype=float))
             if given.shape != shape:
                 raise InputError(
                     f"A short rate with {k} loadings needs a {name} of shape {shape}; "

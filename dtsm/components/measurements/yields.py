@@ -235,7 +235,8 @@ class _EquationCurve(Curve):
 
     def _forward(self, years: Floats) -> Floats:
         near, far = np.maximum(years - _HALF_STEP, 0.0), years + _HALF_STEP
-        return (far * self._zero(far) - near * self._zero(near)) / (far - near)
+        forwards: Floats = (far * self._zero(far) - near * self._zero(near)) / (far - near)
+        return forwards
 
     def __repr__(self) -> str:
         return f"<Curve: {self._title}>"

@@ -72,7 +72,7 @@ def positive_diagonal(covs: Floats) -> bool:
         for i in range(covs.shape[1]):
             if not covs[t, i, i] > 0.0:
                 return False
-    return entries == len(covs) * covs.shape[1]
+    return bool(entries == len(covs) * covs.shape[1])
 
 
 @kernel

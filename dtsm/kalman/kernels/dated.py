@@ -24,5 +24,5 @@ def same_gaps(y: Floats, t: int) -> bool:
 def read_only(array: Floats) -> Floats:
     """Give a read-only view in C order. Each other kind of array would compile a kernel again."""
     view = array.view() if array.flags.c_contiguous else array.copy()
-    view.setflags(False)
+    view.setflags(write=False)
     return view

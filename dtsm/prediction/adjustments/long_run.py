@@ -34,7 +34,8 @@ def _yearly(history: History) -> Floats:
     totals = zeroed(history.changes).cumsum(axis=0)
     counts = np.cumsum(~np.isnan(history.changes[:, :1]), axis=0)
     known = counts[lag:] - counts[:-lag]
-    return (totals[lag:] - totals[:-lag]) / np.sqrt(np.where(known, known, np.nan))
+    changes: Floats = (totals[lag:] - totals[:-lag]) / np.sqrt(np.where(known, known, np.nan))
+    return changes
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ _BLOCK, _SMALLEST_POWER = 512, 1e-130
 
 def retention(half_life: float) -> float:
     """The share of its weight that a date keeps each period, for a half-life in periods."""
-    return 0.5 ** (1 / half_life)
+    return float(0.5 ** (1 / half_life))
 
 
 def discounted(series: Floats, keep: Keep) -> Floats:
@@ -73,10 +73,12 @@ def covariance(shocks: Floats, keep: float) -> Floats:
     totals = np.full(shocks.shape[1], weights.sum())
     totals[holed] = weights @ ~missing[:, holed]
     scale = np.sqrt(np.maximum(totals, 1e-12))
-    return weighted.T @ weighted / np.outer(scale, scale)
+    correlations: Floats = weighted.T @ weighted / np.outer(scale, scale)
+    return correlations
 
 
 def carried_forward(series: Floats, keep: float) -> Floats:
     """Each column's last value, times `keep` for each period since; 0 if it has none."""
     since = np.isnan(series[::-1]).argmin(axis=0)
-    return zeroed(series[-1 - since, np.arange(series.shape[1])]) * keep**since
+    latest: Floats = zeroed(series[-1 - since, np.arange(series.shape[1])]) * keep**since
+    return latest

@@ -58,4 +58,7 @@ def discounted_loglike(
     spreads += np.square(zeroed(surprises[1:]))
     wide = np.log(spreads, out=spreads).reshape(len(spreads), -1) @ weights
     log_betas = [math.lgamma(0.5) + math.lgamma(n / 2) - math.lgamma((n + 1) / 2) for n in degrees]
-    return degrees / 2 * narrow - (degrees + 1) / 2 * wide - np.multiply(log_betas, weights.sum())
+    loglike: Floats = (
+        degrees / 2 * narrow - (degrees + 1) / 2 * wide - np.multiply(log_betas, weights.sum())
+    )
+    return loglike

@@ -143,4 +143,5 @@ def _expected_squares(surprises: Floats, keeps: list[float]) -> Floats:
 
 def _blended(keep: float, weight: float, slow: float, surprises: Floats) -> Floats:
     recent, long_run = _expected_squares(surprises, [keep, slow])
-    return weight * recent + (1 - weight) * long_run
+    blended: Floats = weight * recent + (1 - weight) * long_run
+    return blended

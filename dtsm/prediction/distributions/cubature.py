@@ -34,4 +34,5 @@ def loadings_on_points(cov: Floats, size: int) -> Floats:
     variances, axes = np.linalg.eigh(cov[:size, :size])
     scales = np.where(variances > 1e-14 * variances[-1], np.maximum(variances, 1e-300) ** -0.5, 0.0)
     axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(size)])  # the same on any machine
-    return (cov[:, :size] @ axes * scales)[:, ::-1]
+    root: Floats = (cov[:, :size] @ axes * scales)[:, ::-1]
+    return root

@@ -23,20 +23,26 @@ _PRODUCT = (1 - _LEAK) / 2 * _WIDTH**2
 def lift(shadow: Any, floor: Any) -> Floats:
     """The yield less the shadow yield."""
     height = shadow - floor
-    return _PRODUCT / (np.sqrt(height**2 + _WIDTH**2) + height).clip(1e-12)
+    lifts: Floats = _PRODUCT / (np.sqrt(height**2 + _WIDTH**2) + height).clip(1e-12)
+    return lifts
 
 
 def to_yield(shadow: Any, floor: Any) -> Floats:
     """The yield."""
-    return shadow + lift(shadow, floor)
+    yields: Floats = shadow + lift(shadow, floor)
+    return yields
 
 
 def to_shadow(yields: Any, floor: Any) -> Floats:
     """The shadow yield."""
     height = yields - floor
-    return yields - _PRODUCT / (np.sqrt(height**2 + _LEAK * _WIDTH**2) + height).clip(1e-12)
+    shadow: Floats = yields - _PRODUCT / (np.sqrt(height**2 + _LEAK * _WIDTH**2) + height).clip(
+        1e-12
+    )
+    return shadow
 
 
 def slope(shadow: Any, floor: Any) -> Floats:
     """Of the yield in the shadow yield: from a, far below the floor, to 1."""
-    return 1 - lift(shadow, floor) / np.hypot(shadow - floor, _WIDTH)
+    slopes: Floats = 1 - lift(shadow, floor) / np.hypot(shadow - floor, _WIDTH)
+    return slopes

@@ -52,9 +52,11 @@ class FlooredStudent(NamedTuple):
     def std(self) -> Floats:
         def added(at: _Nodes) -> Floats:
             centred = at.lifts - (at.weights * at.lifts).sum(axis=1, keepdims=True)
-            return centred * (centred + 2 * at.deviations)
+            excess: Floats = centred * (centred + 2 * at.deviations)
+            return excess
 
-        return np.sqrt((self.stds**2 + self._expected(added)).clip(0))
+        std: Floats = np.sqrt((self.stds**2 + self._expected(added)).clip(0))
+        return std
 
     def mean_distance(self, outcome: Floats) -> Floats:
         """E|Y − y|. The bend's tangent at y gives a closed form, and leaves a smooth rest."""
@@ -100,9 +102,11 @@ def cramer_distance(pair: FlooredStudent) -> Floats:
     between = student.mean_distance(pair.means[0] - pair.means[1], np.hypot(*pair.stds), math.inf)
     others = (np.isfinite(pair.degrees) | np.isfinite(pair.floors)).any(axis=0)
     if not others.any():
-        return between - pair.stds.sum(axis=0) / math.sqrt(math.pi)
+        within: Floats = pair.stds.sum(axis=0) / math.sqrt(math.pi)
+        return between - within
     between[others] = _mean_distance_between(FlooredStudent(*(each[:, others] for each in pair)))
-    return between - pair.half_spread().sum(axis=0)
+    within = pair.half_spread().sum(axis=0)
+    return between - within
 
 
 def _mean_distance_between(pair: FlooredStudent) -> Floats:

@@ -104,30 +104,38 @@ class Mixture:
 
     @property
     def mean(self) -> Floats:
-        return (self.weights * self._means).sum(axis=0)
+        mean: Floats = (self.weights * self._means).sum(axis=0)
+        return mean
 
     @cached_property
     def std(self) -> Floats:
         stds = self.stds if self.floors is None else self.components.std()
         if len(stds) == 1:
-            return stds[0]
-        return np.sqrt((self.weights * (stds**2 + (self._means - self.mean) ** 2)).sum(axis=0))
+            only: Floats = stds[0]
+            return only
+        std: Floats = np.sqrt(
+            (self.weights * (stds**2 + (self._means - self.mean) ** 2)).sum(axis=0)
+        )
+        return std
 
     def cdf(self, outcome: Floats) -> Floats:
         """The probability of at most `outcome`."""
-        return (self.weights * self.components.cdf(outcome)).sum(axis=0)
+        probability: Floats = (self.weights * self.components.cdf(outcome)).sum(axis=0)
+        return probability
 
     def log_density(self, outcome: Floats) -> Floats:
         """Per percent."""
         from scipy.special import logsumexp
 
         logs = self.components.log_density(outcome)
-        return logs[0] if len(logs) == 1 else logsumexp(logs, axis=0, b=self.weights)
+        log_density: Floats = logs[0] if len(logs) == 1 else logsumexp(logs, axis=0, b=self.weights)
+        return log_density
 
     def quantile(self, level: float) -> Floats:
         """By bisection between the components' own quantiles."""
         own = self.components.quantile(level)
-        low, high = own.min(axis=0), own.max(axis=0)
+        low: Floats = own.min(axis=0)
+        high: Floats = own.max(axis=0)
         for _ in range(0 if len(own) == 1 else 52):
             middle = (low + high) / 2
             below = self.cdf(middle) < level
@@ -136,7 +144,7 @@ class Mixture:
 
     def crps(self, outcome: Floats) -> Floats:
         """∫ (F(x) − 1[x ≥ outcome])² dx = Σ w_i CRPS_i − Σ_{i<j} w_i w_j ∫ (F_i − F_j)² dx."""
-        score = (self.weights * self.components.crps(outcome)).sum(axis=0)
+        score: Floats = (self.weights * self.components.crps(outcome)).sum(axis=0)
         scored = ~np.isnan(score)
         weights, *components = (each[:, scored] for each in (self.weights, *self.components))
         for i, j in combinations(range(len(weights)), 2):

@@ -20,7 +20,8 @@ def _scale(std: Any, degrees: Any) -> Any:
 def _by_tails(normal: Any, student: Any, z: Any, degrees: Any) -> Floats:
     """`normal(z)` where the degrees are infinite, and `student(z, degrees)` elsewhere."""
     if not np.ndim(degrees):
-        return student(z, degrees) if math.isfinite(degrees) else normal(z)
+        values: Floats = student(z, degrees) if math.isfinite(degrees) else normal(z)
+        return values
     z, degrees = np.broadcast_arrays(z, degrees)
     result, heavy = np.array(normal(z)), np.isfinite(degrees)
     result[heavy] = student(z[heavy], degrees[heavy])
@@ -47,7 +48,8 @@ def quantile(level: float, std: Any, degrees: Any) -> Floats:
     standard = _by_tails(
         scipy.special.ndtri, lambda p, n: scipy.special.stdtrit(n, p), level, degrees
     )
-    return standard * _scale(std, degrees)
+    deviations: Floats = standard * _scale(std, degrees)
+    return deviations
 
 
 def cdf(deviation: Floats, std: Floats, degrees: Any) -> Floats:
@@ -61,7 +63,8 @@ def log_density(deviation: Floats, std: Floats, degrees: Any) -> Floats:
     """The log of the density, per percent."""
     scale = _scale(std, degrees)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return _standard_log_density(deviation / scale, degrees) - np.log(scale)
+        log_density: Floats = _standard_log_density(deviation / scale, degrees) - np.log(scale)
+        return log_density
 
 
 def mean_distance(deviation: Floats, std: Floats, degrees: Any) -> Floats:
@@ -80,7 +83,8 @@ def half_spread(std: Floats, degrees: Any) -> Floats:
 
     def heavy(scale: Floats, n: Floats) -> Floats:
         betas = scipy.special.beta(0.5, n - 0.5) / scipy.special.beta(0.5, n / 2) ** 2
-        return scale * 2 * n**0.5 / (n - 1) * betas
+        spread: Floats = scale * 2 * n**0.5 / (n - 1) * betas
+        return spread
 
     return _by_tails(lambda scale: scale / math.sqrt(math.pi), heavy, _scale(std, degrees), degrees)
 

@@ -66,7 +66,8 @@ def adjustment(fit: Fit, *, ax: Ax = None) -> "Figure":
 
     def convexity_bp(volatility: Floats) -> Floats:
         centred = replace(measure, mean=0 * measure.mean, volatility=volatility, intercept=0.0)
-        return 100 * np.asarray(centred.yields(years).intercept)
+        intercepts: Floats = 100 * np.asarray(centred.yields(years).intercept)
+        return intercepts
 
     cov, total = measure.volatility @ measure.volatility.T, convexity_bp(measure.volatility)
     alone = [convexity_bp(np.diag(each)) for each in np.diag(np.sqrt(cov.diagonal()))]

@@ -12,8 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import dtsm
+from dtsm.components import NelsonSiegelYields
 from dtsm.estimation import maximum_likelihood
-from dtsm.models import rules, specification
+from dtsm.models import base, options, rules
 from dtsm.prediction.adjustments.parameter_risk import ParameterRisk
 from dtsm.prediction.adjustments.trends import ShrunkChanges
 from dtsm.prediction.adjustments.volatility import Ewma
@@ -115,10 +116,10 @@ def test_a_fit_keeps_the_constants_that_it_was_made_with(panel, tmp_path, monkey
         "ewma": dtsm.Benchmark("ewma"),
     }
     with monkeypatch.context() as patch:  # as if an earlier release had had other constants
-        patch.setitem(specification._VOLATILITIES, "ewma", (Ewma(long_run_years=1.0),))
-        patch.setattr(specification, "ShrunkChanges", partial(ShrunkChanges, endpoint_years=5.0))
-        patch.setattr(specification, "ParameterRisk", partial(ParameterRisk, memory_years=1.0))
-        patch.setattr(specification.Specification, "_chosen_decays", lambda *_: {"decay": 0.4})
+        patch.setitem(options.VOLATILITIES, "ewma", (Ewma(long_run_years=1.0),))
+        patch.setattr(options, "ShrunkChanges", partial(ShrunkChanges, endpoint_years=5.0))
+        patch.setattr(base, "ParameterRisk", partial(ParameterRisk, memory_years=1.0))
+        patch.setattr(NelsonSiegelYields, "settled_values", lambda _: [0.4])
         patch.setattr(rules.EwmaRule.__init__, "__defaults__", (0.8,))
         then = dtsm.Combination(members).fit(panel)
         then.save(tmp_path / "fit.json")

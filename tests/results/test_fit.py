@@ -1,12 +1,14 @@
 """What a fit gives, and what a model refuses."""
 
 import dataclasses
+import inspect
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import MODELS
 from numpy.testing import assert_allclose
 from scipy import integrate
 
@@ -102,3 +104,21 @@ def test_threads_may_share_a_model_and_a_panel(panel):
     assert np.array_equal(found, expected)
     assert len(np.unique(found, axis=0)) == 400
     assert np.array_equal(params, given)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_fit_can_be_inspected(fits, name):
+    assert not hasattr(fits[name], "shadow_rate")
+    assert "forecast" in dict(inspect.getmembers(fits[name]))
+
+
+def test_what_a_fit_lacks_still_says_why(fits):
+    with pytest.raises(dtsm.InputError, match="need a lower bound"):
+        _ = fits["afns"].shadow_rate
+
+
+def test_its_state_space_is_the_public_one(fits):
+    fit = fits["afns"]
+    assert isinstance(fit.state_space, dtsm.kalman.StateSpace)
+    assert fit.state_space.loglike(fit.panel.frame) == pytest.approx(fit.llf)
+    assert_allclose(fit.state_space.smooth(fit.panel.frame).mean, fit.factors.smoothed)

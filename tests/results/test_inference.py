@@ -12,6 +12,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 from statsmodels.stats.stattools import jarque_bera
 
 import dtsm
+from dtsm.estimation.sandwich import andrews_lags
 from dtsm.kalman.by_date import loglike_by_date
 
 
@@ -74,7 +75,8 @@ def test_sandwiches(fit, peer):
 
 def test_the_default_lags_follow_the_autocorrelation(fit):
     sound = dtsm.DNS(noise="common").fit(oracles.simulated(1, 120))
-    assert sound._lags("hac", None) < 4 < fit._lags("hac", None)
+    few, many = (andrews_lags(each.forecaster.estimate.influence) for each in (sound, fit))
+    assert few < 4 < many
 
 
 @pytest.mark.parametrize(
@@ -111,8 +113,8 @@ def test_on_normal_data_the_sandwich_is_the_textbook_covariance():
 @pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")
 def test_the_dates_likelihoods_add_up(model, simulate):
     fit = model.fit(oracles.with_gaps(simulate()))
-    likelihood = fit._likelihood
-    by_date = loglike_by_date(likelihood.smoother_at(fit._estimate.values), likelihood.data)
+    likelihood = fit.forecaster.likelihood
+    by_date = loglike_by_date(likelihood.filter_at(fit.params.to_numpy()), likelihood.data)
     assert_allclose(by_date.sum(), fit.llf, rtol=1e-9)
     assert fit.bse.notna().any()
     assert fit.estimates("robust")["std_error"].isna().equals(fit.bse.isna())

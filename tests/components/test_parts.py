@@ -1,0 +1,256 @@
+"""Users' parts fit, forecast and backtest like dtsm's own, and their mistakes are named."""
+
+import numba
+import numpy as np
+import pytest
+import QuantLib as ql
+import user_parts
+from numpy.testing import assert_allclose
+from oracles import YEARS, statsmodels_smoother
+from user_parts import DATES, Line, PolicyRate, SecondOrder, SharedRoot, Vasicek
+
+import dtsm
+from dtsm.components import (
+    ArbitrageFreeYields,
+    Autoregression,
+    MeasurementEquation,
+    NelsonSiegelYields,
+    OrnsteinUhlenbeck,
+    Parameter,
+    StateEquation,
+)
+
+
+@pytest.fixture(scope="module")
+def world():
+    return user_parts.world()
+
+
+def assert_forecasts_as_statsmodels(fit, observed):
+    padded = np.pad(observed, ((0, 3), (0, 0)), constant_values=np.nan)
+    theirs = statsmodels_smoother(fit.state_space, padded)
+    count = len(fit.panel.maturities)
+    variances = np.einsum("iit->ti", theirs.forecasts_error_cov)
+    assert fit.llf == pytest.approx(theirs.llf, rel=1e-9)
+    assert_allclose(fit.forecast(3).mean, theirs.forecasts.T[-3:, :count])
+    assert_allclose(fit.forecast(3).std ** 2, variances[-3:, :count])
+
+
+def differences(function, values):
+    return [
+        (function(values + h) - function(values - h)) / 2e-6 for h in 1e-6 * np.eye(len(values))
+    ]
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("preset", "dynamics", "yields"),
+    [
+        (dtsm.DNS("correlated"), Autoregression(correlated=True), NelsonSiegelYields()),
+        (dtsm.BjorkChristensen(), Autoregression(), NelsonSiegelYields("bjork-christensen")),
+        (dtsm.AFNS(), OrnsteinUhlenbeck(), ArbitrageFreeYields()),
+    ],
+    ids=repr,
+)
+def test_a_preset_is_its_parts(panel, preset, dynamics, yields):
+    assert dtsm.Model(dynamics, [yields]).fit(panel).params.equals(preset.fit(panel).params)
+
+
+def test_new_dynamics(world):
+    fit = dtsm.DNS(SecondOrder(), noise="common").fit(world)
+    assert fit.converged
+    for kind, truth in (("first", 1.3), ("second", -0.4), ("shock", 0.2), ("decay", 0.6)):
+        assert ((fit.params - truth).abs() < 3 * fit.bse).filter(like=kind).all()
+    assert_forecasts_as_statsmodels(fit, world.frame)
+    assert fit.summary().startswith("DNS: Nelson-Siegel curve, second-order factors")
+    models = {"second": fit.model, "first": dtsm.DNS(noise="common")}
+    scores = dtsm.backtest(world, models, 1, DATES[300], refit=50).scores()
+    assert scores.loc["second"].rmse_bp.mean() < 0.95 * scores.loc["first"].rmse_bp.mean()
+
+
+def test_a_new_measurement(world):
+    model = dtsm.DNS(measurements=[PolicyRate()])
+    fit = model.fit(world.between(end=DATES[389])).append(world.between(DATES[390]))
+    assert fit.converged
+    for name, truth in (("policy.spread", -0.25), ("noise.policy", 0.1)):
+        assert abs(fit.params[name] - truth) < 3 * fit.bse[name]
+    assert_forecasts_as_statsmodels(fit, world.frame.join(world.series))
+
+
+def test_a_new_measurement_cannot_look_ahead(world):
+    rates = world.series["policy"].dropna()
+    changed = rates.where(rates.index <= DATES[395], rates + 0.5)
+    other = dtsm.YieldPanel(world.frame).with_series(changed, lag=0)
+    models = {"a": dtsm.DNS(measurements=[PolicyRate()])}
+    tables = (
+        dtsm.backtest(each, models, 1, DATES[389], refit=20).forecasts for each in (world, other)
+    )
+    ours, theirs = (each[each.model == "a"].set_index("origin").forecast for each in tables)
+    assert ours[: DATES[395]].equals(theirs[: DATES[395]])
+    assert not ours.equals(theirs)
+
+
+@pytest.mark.parametrize("parts", [{"dynamics": SecondOrder()}, {"measurements": [PolicyRate()]}])
+def test_everything_else_works_with_them(world, parts):
+    fit = dtsm.DNS(**parts, errors="persistent", tails="student").fit(world.between(end="1979"))
+    assert_allclose(fit.curve().zero(YEARS), fit.fittedvalues.iloc[-1])
+    assert_allclose(fit.simulate(2, 20_000, 1).yields.mean(axis=0), fit.forecast(2).mean, atol=0.02)
+    assert "reached it" in " ".join(fit.summary().split())
+    book = dtsm.Portfolio({"bond": (dtsm.Bond(5, "5Y"), 1e6)})
+    assert list(book.dv01(fit, "factor")) == ["level", "slope", "curvature"]
+    assert book.value_at_risk(fit, paths=1000, seed=1).var > 0
+    drawn = dtsm.plot.loadings(fit).axes[0].lines[0].get_xdata()
+    assert len(dtsm.describe(fit)["responses"]) == len(drawn)
+
+
+@pytest.mark.quick
+def test_new_yields_name_the_factors_and_give_a_curve(panel):
+    fit = dtsm.Model("correlated", [Line(noise="common")]).fit(panel)
+    assert list(fit.factors.smoothed) == ["height", "tilt"]
+    assert fit.summary().startswith("Model: Line curve, correlated factors")
+    height, tilt = fit.factors.smoothed.iloc[-1]
+    assert fit.curve().zero(7) == pytest.approx(height + tilt * np.log(7))
+    assert fit.curve().forward(7) == pytest.approx(height + tilt * (1 + np.log(7)))
+    assert_forecasts_as_statsmodels(fit, panel.frame)
+    with pytest.raises(dtsm.InputError, match="pricing_measure"):
+        fit.decompose("10Y")
+
+
+def test_a_pricing_measure_gives_term_premia_and_risk_neutral_paths(panel):
+    fit = dtsm.Model(OrnsteinUhlenbeck(), [Vasicek(noise="common")]).fit(panel)
+    params, rate = fit.params, fit.factors.smoothed["rate"].iloc[-1]
+    peer = ql.Vasicek(rate / 100, params.kappa, params.theta / 100, params["volatility.rate"] / 100)
+    price = peer.discountBond(0, 5, rate / 100)
+    split = fit.decompose("5Y").iloc[-1]
+    mean, pull = params["mean.rate"], 5 * params["reversion.rate"]
+    assert split["yield"] == pytest.approx(-100 * np.log(price) / 5)
+    assert split.expected_short_rate == pytest.approx(mean - (rate - mean) * np.expm1(-pull) / pull)
+    discounts = fit.simulate(60, 20_000, seed=1, measure="risk-neutral").discount[:, -1]
+    assert abs(discounts.mean() - price) < 4 * discounts.std() / np.sqrt(len(discounts))
+
+
+@pytest.mark.parametrize("lag", [1, 5, 10])
+def test_any_number_of_states(panel, lag):
+    model = dtsm.DNS(SharedRoot(lag), noise=0.2)
+    fit = model.fit(panel)
+    assert fit.converged
+    assert fit.state_space.transition.shape == (3 * lag, 3 * lag)
+    assert_forecasts_as_statsmodels(fit, panel.frame)
+    values = 0.98 * fit.params.to_numpy()
+    slopes = differences(lambda each: model.loglike(panel, each), values)
+    assert_allclose(
+        model.score(panel, values), slopes, rtol=1e-4, atol=1e-4
+    )  # the differences' error
+    assert np.isfinite(fit.simulate(3, 10, seed=1).yields).all()
+
+
+def test_a_part_may_be_compiled(panel):
+    @numba.njit
+    def matrices(values):
+        return values[1:4].copy(), values[0] * np.eye(3), np.diag(values[4:] ** 2)
+
+    class Compiled(SharedRoot):
+        def equation(self, values):
+            return StateEquation.stationary(*matrices(values))
+
+    compiled, plain = (dtsm.DNS(each(), noise=0.2).fit(panel) for each in (Compiled, SharedRoot))
+    assert compiled.llf == pytest.approx(plain.llf, abs=1e-6)
+
+
+def test_a_part_may_give_its_own_gradient(world):
+    class Exact(PolicyRate):
+        def gradient(self, values, d_equation):
+            return d_equation.intercept
+
+    exact, plain = (dtsm.DNS(measurements=[each()]) for each in (Exact, PolicyRate))
+    values = 0.99 * plain.fit(world).params
+    assert_allclose(exact.score(world, values), plain.score(world, values), rtol=1e-8)
+
+
+def test_a_changed_equation_does_not_inherit_the_old_derivative(world):
+    class Steeper(NelsonSiegelYields):
+        def equation_at(self, values, maturities):
+            return super().equation_at(values**2, maturities)
+
+    plain, mine = (
+        dtsm.Model("independent", [kind(noise=0.05)]).fit(world)
+        for kind in (NelsonSiegelYields, Steeper)
+    )
+    assert mine.params["decay"] ** 2 == pytest.approx(plain.params["decay"], rel=1e-5)
+    assert_allclose(mine.curve().zero(YEARS), plain.curve().zero(YEARS), rtol=1e-5)
+    by_delta_method = 2 * mine.params["decay"] * mine.bse["decay"]
+    assert by_delta_method == pytest.approx(plain.bse["decay"], rel=1e-3)
+
+
+def test_kernels_give_way_to_a_mixins_equation_and_to_a_new_gradient(panel):
+    class Halved:
+        def equation(self, values):
+            return super().equation(values / 2)
+
+    class Mixed(Halved, Autoregression):
+        pass
+
+    class Flat(Autoregression):
+        def gradient(self, values, d_equation):
+            return np.zeros(len(values))
+
+    params = dtsm.DNS().fit(panel).params.to_numpy()
+    doubled = params * np.r_[1, [2] * 9, np.ones(len(params) - 10)]
+    expected = dtsm.DNS().loglike(panel, params)
+    assert dtsm.DNS(Mixed()).loglike(panel, doubled) == pytest.approx(expected)
+    assert not dtsm.DNS(Flat()).score(panel, 0.99 * params)[1:10].any()
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: dtsm.DNS(SecondOrder(), trend="integrated"), "does not take trend"),
+        (lambda: dtsm.DNS(SecondOrder(), "two-step"), "first-order VAR alone"),
+        (lambda: dtsm.DNS(method="two-step", measurements=[PolicyRate()]), "yields alone"),
+        (lambda: dtsm.AFNS(SecondOrder()), "AFNS needs Σ"),
+        (lambda: dtsm.DNS(SecondOrder), "instance of Dynamics"),
+        (lambda: dtsm.Model("independent", [PolicyRate()]), "first measurement"),
+        (lambda: dtsm.Model("independent", [Line]), "must be instances"),
+        (lambda: dtsm.Model("independent", [Line(), Vasicek()]), "already"),
+        (lambda: dtsm.Model("independent", [Vasicek()]), "borrows 'volatility.rate'"),
+        (lambda: dtsm.DNS(measurements=[PolicyRate(), PolicyRate()]), "observed twice"),
+    ],
+)
+def test_parts_that_do_not_go_together_are_refused(world, make, words):
+    with pytest.raises(dtsm.InputError, match=words):
+        make().fit(world)
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("kind", "member", "mistake", "words"),
+    [
+        (SecondOrder, "starts", lambda self, path: np.zeros(12), "must yield arrays of 12"),
+        (SecondOrder, "equation", lambda self, values: np.eye(6), "must be a StateEquation"),
+        (
+            SecondOrder,
+            "equation",
+            lambda self, values: StateEquation.stationary(np.zeros(3), np.eye(3) / 2, np.eye(3)),
+            r"call for \(6, 6\)",
+        ),
+        (SecondOrder, "states", ["lag", "level"], "must start with"),
+        (PolicyRate, "equation", lambda self, v: MeasurementEquation(np.ones(2)), r"for \(1, 2\)"),
+        (PolicyRate, "series", "policy", "list of distinct names"),
+        (PolicyRate, "series", ["polcy"], "polcy"),
+        (PolicyRate, "parameters", ["spread"], "Parameter objects"),
+        (PolicyRate, "parameters", [Parameter("decay")], "share the name 'decay'"),
+        (PolicyRate, "deviations", [0.0], "positive numbers"),
+    ],
+)
+def test_a_mistake_in_a_part_is_named(world, monkeypatch, kind, member, mistake, words):
+    monkeypatch.setattr(kind, member, mistake)
+    with pytest.raises(dtsm.InputError, match=words):
+        dtsm.DNS(SecondOrder(), measurements=[PolicyRate()]).fit(world)
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("hook", ["_noise", "_dynamics"])
+def test_a_subclass_with_a_hook_that_is_never_called_is_refused(hook):
+    with pytest.raises(dtsm.InputError, match=f"overrides {hook}.*parts instead"):
+        type("Mine", (dtsm.DNS,), {hook: lambda self, panel: None})("correlated")
