@@ -2,8 +2,11 @@ from . import components as components
 from . import kalman as kalman
 from .curves.bonds.bond import Bond as Bond
 from .curves.bonds.fitting import fit_bonds as fit_bonds
+from .curves.bonds.quotes import BondQuotes as BondQuotes
 from .curves.bonds.reading import read_bonds as read_bonds
+from .curves.bonds.result import BondFit as BondFit
 from .curves.curve import Curve as Curve
+from .curves.instrument import Instrument as Instrument
 from .curves.interpolation import interpolate as interpolate
 from .curves.static.history import StaticFits as StaticFits
 from .curves.static.history import fit_curves as fit_curves
@@ -28,6 +31,7 @@ from .models.dns import DNS as DNS
 from .models.recommended import recommended_model as recommended_model
 from .report import plot as plot
 from .report.backtest import write_report as write_report
+from .report.description import DescriptiveTables as DescriptiveTables
 from .report.description import describe as describe
 from .results.comparing import compare as compare
 from .results.fit import Factors as Factors
@@ -35,6 +39,7 @@ from .results.fit import Fit as Fit
 from .results.forecast import Forecast as Forecast
 from .results.forecast import Interval as Interval
 from .results.simulation import Simulation as Simulation
+from .risk.backtest_result import VarBacktest as VarBacktest
 from .risk.backtesting import backtest_var as backtest_var
 from .risk.instruments import FRA as FRA
 from .risk.instruments import CashFlows as CashFlows
@@ -44,6 +49,7 @@ from .risk.options.contracts import Cap as Cap
 from .risk.options.contracts import Floor as Floor
 from .risk.options.contracts import Swaption as Swaption
 from .risk.portfolio import Portfolio as Portfolio
+from .risk.value_at_risk import ValueAtRisk as ValueAtRisk
 from .support.chi_square import ChiSquareTest as ChiSquareTest
 from .support.errors import CheckpointWarning as CheckpointWarning
 from .support.errors import ConvergenceWarning as ConvergenceWarning
@@ -58,5 +64,6 @@ from .support.errors import QuoteWarning as QuoteWarning
 from .support.errors import ReadingWarning as ReadingWarning
 from .support.errors import RefitWarning as RefitWarning
 from .support.errors import ScaleWarning as ScaleWarning
+from .tables.text import Text as Text
 
 __version__: str

@@ -79,7 +79,7 @@ MODEL = dtsm.Model(
 
 
 def read_panel(data_file: Path) -> dtsm.YieldPanel:
-    """The nominal yields up to ten years, with the real ones; from 2003, when TIPS became liquid."""
+    """Nominal yields up to ten years, with the real ones, from 2003. Before, TIPS were illiquid."""
     table = pd.read_csv(data_file, index_col="date", parse_dates=True).loc["2003":]
     nominal = table.filter(like="nominal_").rename(columns=lambda name: name.split("_")[1])
     panel = dtsm.YieldPanel(nominal.loc[:, :"10Y"])

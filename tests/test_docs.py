@@ -47,7 +47,7 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_listed_and_in_the_reference():
     listed = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
     pages = "".join(each.read_text("utf-8") for each in ROOT.glob("docs/reference/*.rst"))
-    assert set(dtsm.__all__) - listed == set()
-    assert (
-        set(dtsm.__all__) - set(re.findall(r":: dtsm\.(?:report\.)?(\w+)$", pages, re.M)) == set()
-    )
+    names = {*dtsm.__all__, *dtsm.components.__all__, *dtsm.kalman.__all__}
+    assert names - listed == set()
+    documented = set(re.findall(r":: dtsm\.(?:\w+\.)?(\w+)$", pages, re.M))
+    assert names - documented == {"components", "kalman"}

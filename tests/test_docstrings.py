@@ -10,27 +10,27 @@ import pandas as pd
 import pytest
 
 import dtsm
-from dtsm.curves.bonds.quotes import BondQuotes
-from dtsm.curves.bonds.result import BondFit
-from dtsm.models.combination import CombinedFit
-from dtsm.risk.backtest_result import VarBacktest
-from dtsm.risk.value_at_risk import ValueAtRisk
-from dtsm.tables.labelled import Frame
-from dtsm.tables.text import Text
+from dtsm.tables.labelled import LabelledFrame
 
 RESULTS = {
-    *(dtsm.Fit, dtsm.Forecast, dtsm.Simulation, dtsm.Backtest, dtsm.Study, CombinedFit),
-    *(dtsm.Curve, dtsm.StaticFit, dtsm.StaticFits, BondFit, BondQuotes, ValueAtRisk, VarBacktest),
+    *(dtsm.Fit, dtsm.CombinedFit, dtsm.BenchmarkFit, dtsm.Factors, dtsm.ChiSquareTest),
+    *(dtsm.Forecast, dtsm.Interval, dtsm.Simulation, dtsm.Backtest, dtsm.Study),
+    *(dtsm.Curve, dtsm.StaticFit, dtsm.StaticFits, dtsm.BondFit, dtsm.BondQuotes),
+    *(dtsm.Instrument, dtsm.ValueAtRisk, dtsm.VarBacktest, dtsm.Text, dtsm.DescriptiveTables),
+    *(dtsm.kalman.StateMoments, dtsm.kalman.Score),
 }
 """Classes that users get and never construct, so that they have no parameters to list."""
 
-NAMED = {name: getattr(dtsm, name) for name in dtsm.__all__ if name != "plot"}
-NAMED |= {f"plot.{name}": getattr(dtsm.plot, name) for name in dtsm.plot.__all__}
-NAMED |= {each.__name__: each for each in RESULTS}
+MODULES = {"": dtsm, "plot.": dtsm.plot, "components.": dtsm.components, "kalman.": dtsm.kalman}
+NAMED = {
+    prefix + name: getattr(module, name)
+    for prefix, module in MODULES.items()
+    for name in module.__all__
+}
 NAMED = {
     name: each
     for name, each in NAMED.items()
-    if not (inspect.isclass(each) and issubclass(each, Exception))
+    if not inspect.ismodule(each) and not (inspect.isclass(each) and issubclass(each, Exception))
 }
 MEMBERS = {
     f"{name}.{attribute}": member
@@ -39,8 +39,8 @@ MEMBERS = {
     for attribute, member in inspect.getmembers(owner)
     if not attribute.startswith("_") and ":meta private:" not in (inspect.getdoc(member) or "")
     if isinstance(member, property | cached_property)
-    or (inspect.isroutine(member) and (member.__module__ or "").startswith("dtsm"))
-} | {"Frame.to_latex": Frame.to_latex, "Text.to_latex": Text.to_latex}
+    or (inspect.isroutine(member) and (getattr(member, "__module__", "") or "").startswith("dtsm"))
+} | {"LabelledFrame.to_latex": LabelledFrame.to_latex}
 PUBLIC = NAMED | MEMBERS
 
 
@@ -64,6 +64,15 @@ def test_sections(name):
         assert "Returns" in found
     if name in NAMED:
         assert ">>>" in found.get("Examples", "")
+
+
+@pytest.mark.parametrize("name", sorted(PUBLIC))
+def test_every_class_that_is_returned_can_be_imported(name):
+    subject = PUBLIC[name]
+    function = getattr(subject, "fget", None) or getattr(subject, "func", subject)
+    returned = str(getattr(function, "__annotations__", {}).get("return"))
+    classes = set(re.findall(r"dtsm\.[a-z_.]+\.([A-Z]\w+)", returned))
+    assert classes <= {each.rpartition(".")[2] for each in NAMED}
 
 
 EXAMPLES = {

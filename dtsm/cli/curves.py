@@ -10,7 +10,6 @@ import dtsm
 from dtsm.cli.options import Out, listed, numbers, option
 from dtsm.cli.source import Source
 from dtsm.support.errors import InputError
-from dtsm.tables.text import table
 
 _USUAL = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50)
 
@@ -164,6 +163,7 @@ def _show(fitted: Any, longest: float) -> Any:
     import pandas as pd
 
     from dtsm.support.maturities import label
+    from dtsm.tables.text import table
 
     years = [each for each in _USUAL if each <= longest] or [longest]
     columns = {

@@ -15,7 +15,6 @@ from dtsm.support.checks import probability, whole_number
 from dtsm.support.errors import InputError, collected, warn
 from dtsm.support.files import writable_folder
 from dtsm.support.text import count
-from dtsm.tables.text import table
 
 _MODELS = "dns, bc, afns, recommended, or a family such as svensson, in any case."
 PeerFiles = Annotated[
@@ -143,6 +142,7 @@ def forecast(
 def _intervals(forecast: "dtsm.Forecast", level: float, every: bool) -> str:
     """At the first, the middle and the last horizon; at `every` maturity, or a few of many."""
     from dtsm.support.maturities import in_summary, label
+    from dtsm.tables.text import table
 
     mean, (lower, upper) = forecast.mean, forecast.interval(level)
     horizons, years = sorted({1, (len(mean) + 1) // 2, len(mean)}), mean.columns.to_numpy()

@@ -20,7 +20,13 @@ from dtsm.tables.labelled import labelled
 
 
 class DescriptiveTables(dict[str, pd.DataFrame]):
-    """The tables of `describe` by name: a dict whose tables show one after another."""
+    """The tables of `describe` by name: a dict whose tables show one after another.
+
+    Examples
+    --------
+    >>> isinstance(dtsm.describe(dtsm.sample_yields()), dict)
+    True
+    """
 
     def to_latex(self, path: PathLike | None = None) -> str:
         """All the tables as LaTeX, each under its name.

@@ -37,7 +37,7 @@ def embedded(larger: Estimate, restricted: Estimate) -> Floats | None:
         return named
     for start in (named, larger.values):
         if distances.vanish(values := _nearest(distances, larger.sample, start)):
-            return values
+            return None if _only_in_the_limit(distances, values, larger, restricted) else values
     return None
 
 
@@ -90,6 +90,24 @@ def _by_name(larger: Estimate, restricted: Estimate) -> Floats:
         elif "." in diagonal and diagonal in named:  # an entry of a matrix that is diagonal there
             values[i] = named[diagonal] if diagonal.endswith(f".{column}") else 0.0
     return structure.hold(values)
+
+
+def _only_in_the_limit(
+    distances: _Distances, values: Floats, larger: Estimate, restricted: Estimate
+) -> bool:
+    """Whether a parameter that must be positive has gone to zero, as a spare factor's shock does.
+
+    That factor's other parameters are then not identified, and the test would not be χ².
+    """
+    structure = larger.structure
+    for i in structure.free:
+        name, scale, *_ = structure.parameters[i]
+        if scale == "log" and name not in restricted.structure.names:
+            smaller = values.copy()
+            smaller[i] /= 1000
+            if distances.vanish(smaller):
+                return True
+    return False
 
 
 def _nearest(distances: _Distances, likelihood: Likelihood, start: Floats) -> Floats:

@@ -9,7 +9,7 @@ from dtsm.prediction.forecaster import Forecaster
 
 
 def estimates_record(forecaster: Forecaster) -> dict[str, Any]:
-    """Both stages' values, their bounds and constants, and the covariance of those that have one."""
+    """Both stages' values, bounds and constants, and the covariance of those that have one."""
     estimate, second_stage = forecaster.estimate, forecaster.second_stage
     structure, known = estimate.structure, ~np.isnan(estimate.covariance.diagonal())
     return {

@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 
 class ChiSquareTest(NamedTuple):
-    """A statistic, with its χ² degrees of freedom and its p-value."""
+    """A statistic, with its χ² degrees of freedom and its p-value.
+
+    Examples
+    --------
+    >>> fit = dtsm.DNS(method="two-step").fit(dtsm.sample_yields())
+    >>> statistic, df, pvalue = fit.wald_test({"mean.slope": 0})
+    """
 
     statistic: float
     df: int
@@ -12,6 +18,10 @@ class ChiSquareTest(NamedTuple):
 
     @classmethod
     def of(cls, statistic: float, df: int) -> "ChiSquareTest":
+        """The test of a statistic.
+
+        :meta private:
+        """
         from scipy.special import chdtrc
 
         return cls(float(statistic), df, float(chdtrc(df, statistic)))

@@ -147,12 +147,12 @@ def _locked(folder: Path) -> Iterator[None]:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the source of a module and of its `_dependencies`."""
-    sources = "".join(_source(each) for each in sorted(_dependencies(module)))
+    """A hash of the source of a module and of its `dependencies`."""
+    sources = "".join(_source(each) for each in sorted(dependencies(module)))
     return hashlib.sha256(sources.encode()).hexdigest()[:16]
 
 
-def _dependencies(module: str) -> set[str]:
+def dependencies(module: str) -> set[str]:
     """A module, what it imports from dtsm, and so on through every module that has compiled code.
 
     They must include every module whose functions a kernel calls, or an edit there leaves stale

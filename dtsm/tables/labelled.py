@@ -314,9 +314,6 @@ class LabelledSeries(_Labelled, pd.Series, metaclass=_LikePandas):  # type: igno
         return LabelledFrame
 
 
-Frame = LabelledFrame
-
-
 def labelled(table: Any, note: str = "") -> Any:
     """A DataFrame or Series as users get it. The `note`, on its units and signs, shows under it."""
     return _noted(LabelledFrame(table) if table.ndim == 2 else LabelledSeries(table), note)

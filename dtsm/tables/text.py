@@ -12,7 +12,13 @@ WIDTH = 88
 
 
 class Text(str):
-    """A summary: a string that shows as itself at a prompt, and with true tables in a notebook."""
+    """A summary: a string that shows as itself at a prompt, and with true tables in a notebook.
+
+    Examples
+    --------
+    >>> dtsm.DNS(method="two-step").fit(dtsm.sample_yields()).summary().startswith("DNS")
+    True
+    """
 
     blocks: Sequence[str | Table]
     """Its paragraphs and its tables, from which HTML and LaTeX are set.

@@ -125,11 +125,12 @@ def test_a_pricing_measure_gives_term_premia_and_risk_neutral_paths(panel):
     mean, pull = params["mean.rate"], 5 * params["reversion.rate"]
     assert split["yield"] == pytest.approx(-100 * np.log(price) / 5)
     assert split.expected_short_rate == pytest.approx(mean - (rate - mean) * np.expm1(-pull) / pull)
-    discounts = fit.simulate(60, 20_000, seed=1, measure="risk-neutral").discount[:, -1]
+    discounts = fit.simulate(60, 20_000, seed=1, measure="risk-neutral").discount_factors[:, -1]
     assert abs(discounts.mean() - price) < 4 * discounts.std() / np.sqrt(len(discounts))
 
 
 @pytest.mark.parametrize("lag", [1, 5, 10])
+@pytest.mark.filterwarnings("ignore:.*intervals and value at risk are too wide")
 def test_any_number_of_states(panel, lag):
     model = dtsm.DNS(SharedRoot(lag), noise=0.2)
     fit = model.fit(panel)
@@ -207,7 +208,7 @@ def test_kernels_give_way_to_a_mixins_equation_and_to_a_new_gradient(panel):
     [
         (lambda: dtsm.DNS(SecondOrder(), trend="integrated"), "does not take trend"),
         (lambda: dtsm.DNS(SecondOrder(), "two-step"), "first-order VAR alone"),
-        (lambda: dtsm.DNS(method="two-step", measurements=[PolicyRate()]), "yields alone"),
+        (lambda: dtsm.DNS(method="two-step", measurements=[PolicyRate()]), "With series"),
         (lambda: dtsm.AFNS(SecondOrder()), "AFNS needs Σ"),
         (lambda: dtsm.DNS(SecondOrder), "instance of Dynamics"),
         (lambda: dtsm.Model("independent", [PolicyRate()]), "first measurement"),

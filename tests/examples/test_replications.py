@@ -74,7 +74,9 @@ def by_name(figures, states):
 
 def test_the_manual_shows_every_script():
     scripts = {path.stem for path in EXAMPLES.glob("*.py")} - {"replication"}
-    assert {name for name, _, _ in SHOWN} == scripts
+    guide = (ROOT / "docs" / "building-models.md").read_text("utf-8")
+    explained = re.findall(r"python examples/(\w+)\.py", guide)
+    assert {*explained, *(name for name, _, _ in SHOWN)} == scripts
 
 
 @fast_mode

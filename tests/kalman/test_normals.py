@@ -13,7 +13,7 @@ def sample():
 
 
 def test_the_layers_cover_the_density_with_little_to_spare():
-    assert normals._HEIGHTS[-2] < 1 <= normals._HEIGHTS[-1] < 1.001
+    assert normals.HEIGHTS[-2] < 1 <= normals.HEIGHTS[-1] < 1.001
 
 
 def test_narrow_bins_have_their_shares_far_into_the_tails(sample):
@@ -23,9 +23,9 @@ def test_narrow_bins_have_their_shares_far_into_the_tails(sample):
 
 
 def test_the_tail_has_its_weight_and_its_shape(sample):
-    tail = np.abs(sample[np.abs(sample) > normals._TAIL])
-    assert stats.binomtest(len(tail), len(sample), 2 * stats.norm.sf(normals._TAIL)).pvalue > 1e-4
-    assert stats.kstest(tail, stats.truncnorm(normals._TAIL, np.inf).cdf).pvalue > 1e-4
+    tail = np.abs(sample[np.abs(sample) > normals.TAIL])
+    assert stats.binomtest(len(tail), len(sample), 2 * stats.norm.sf(normals.TAIL)).pvalue > 1e-4
+    assert stats.kstest(tail, stats.truncnorm(normals.TAIL, np.inf).cdf).pvalue > 1e-4
 
 
 def test_neighbours_are_uncorrelated(sample):

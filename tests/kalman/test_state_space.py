@@ -17,10 +17,12 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 import dtsm
 import dtsm.kalman
 from dtsm.kalman import StateSpace, state_space
+from dtsm.kalman.checks import checked_data, checked_matrices
 from dtsm.kalman.filters import GeneralFilter, LinearFilter, linear_filter
 from dtsm.kalman.kernels.blocks import lay_out, pack
 from dtsm.kalman.kernels.small import MOST_SPECIALISED
 from dtsm.kalman.matrices import SystemMatrices, dated
+from dtsm.kalman.specialised import precision_sample
 from dtsm.kalman.state_space import of_model
 
 NAMES = [each.name for each in dataclasses.fields(StateSpace)]
@@ -264,7 +266,9 @@ def test_draws_have_the_smoothers_moments_and_those_across_dates(options, fast):
     if not options.get("varying"):
         y = np.vstack((y, np.ones((40, y.shape[1])), y))  # long enough to freeze the matrices
     rng = np.random.default_rng(0)
-    assert (state_space.precision_sample(*space._with(y), 1, rng) is not None) == fast
+    system, varying = checked_matrices(space)
+    data = checked_data(y, y.shape[1], varying)
+    assert (precision_sample(system, data, 1, rng) is not None) == fast
     count = 50_000 if fast else 4_000
     paths = space.sample_states(y, count, seed=1)
     mean, cov = dense_posterior(space, y)

@@ -1,6 +1,5 @@
 """A model built from parts is saved and opened as itself, or says why it cannot be."""
 
-import gc
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,14 +85,11 @@ def test_what_a_file_cannot_hold_is_refused(world, tmp_path, parts, words):
 
 
 def test_a_fit_opens_only_where_its_parts_are_defined(world, tmp_path):
-    def save():
-        class Fleeting(SecondOrder):
-            pass
+    class Fleeting(SecondOrder):
+        pass
 
-        dtsm.DNS(Fleeting(), noise=0.05).fit(world).save(tmp_path / "fit.json")
-
-    save()
-    gc.collect()
+    dtsm.DNS(Fleeting(), noise=0.05).fit(world).save(tmp_path / "fit.json")
+    Fleeting.__qualname__ = "Renamed"
     with pytest.raises(dtsm.InputError, match=r"Fleeting, from the module .*Define or import"):
         dtsm.load(tmp_path / "fit.json")
 

@@ -42,7 +42,7 @@ def test_it_is_part_of_the_model(fit, tmp_path):
 
 def test_a_backtest_holds_them_in_every_refit(panel):
     result = dtsm.backtest(panel, {"held": MODEL}, 1, "1990-06", refit=3)
-    first = result.forecasts.query("model == 'held' and origin == '1990-06-30'").forecast
+    first = result.forecasts.query("model == 'held'").set_index("origin").forecast["1990-06-30"]
     assert_allclose(first, MODEL.fit(panel.between(end="1990-06")).forecast(1).mean.loc[1])
     assert (result.params("held")[list(HELD)] == list(HELD.values())).all(axis=None)
 
@@ -52,7 +52,7 @@ def test_a_study_file_can_hold_them(command, panel, tmp_path, quote):
     panel.frame.to_csv(tmp_path / "yields.csv")
     held = ", ".join(f"{quote}{name}{quote} = {value}" for name, value in HELD.items())
     (tmp_path / "study.toml").write_text(
-        'data = "yields.csv"\nhorizons = [1]\nstart = "1990-10"\nout = "out"\n'
+        'horizons = [1]\nfirst_origin = "1990-10"\nout = "out"\n[data]\nfile = "yields.csv"\n'
         f'[models.held]\nmodel = "dns"\ndynamics = "correlated"\nnoise = 0.1\nfixed = {{{held}}}\n'
     )
     status, printed = command("run", "study.toml")
@@ -64,10 +64,10 @@ def test_a_study_file_can_hold_them(command, panel, tmp_path, quote):
 def test_the_command_line_can_hold_them(command, panel, tmp_path):
     panel.frame.to_csv(tmp_path / "yields.csv")
     status, printed = command(
-        "fit", "yields.csv", "--model", "dns", "--fixed", "mean.level=8", "--save", "fit.json"
+        "fit", "yields.csv", "--model", "dns", "--fixed", "mean.level=8", "--out", "out"
     )
     assert status == 0, printed
-    assert dtsm.load_fit(tmp_path / "fit.json").params["mean.level"] == 8
+    assert dtsm.load_fit(tmp_path / "out" / "fit.json").params["mean.level"] == 8
 
 
 def test_those_of_the_second_stage_can_be_held(panel):

@@ -2,6 +2,7 @@
 
 import datetime
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ def along(path, rates=RATES):
     distribution = SimpleNamespace(curve_paths=lambda horizon, count, seed: iter(moves))
     panel = dtsm.YieldPanel(pd.DataFrame([rates, rates], dates, YEARS))
     return SimpleNamespace(
+        original=Mock(spec=dtsm.Fit),
         panel=panel,
         forecaster=SimpleNamespace(predictive=distribution),
         horizon_caution=lambda horizon: "",

@@ -185,7 +185,7 @@ def test_two_first_runs_at_once_leave_a_sound_cache(new_kernel, monkeypatch):
     uncached = numba.njit(doubled)
     assert (uncached(2), uncached(0.25)) == (4, 0.5)
     both_have_read = threading.Barrier(2, timeout=1)
-    save_index = IndexDataCacheFile._save_index
+    save_index = vars(IndexDataCacheFile)["_save_index"]
 
     def save_index_late(self, overloads):
         with suppress(threading.BrokenBarrierError):
@@ -193,7 +193,7 @@ def test_two_first_runs_at_once_leave_a_sound_cache(new_kernel, monkeypatch):
         save_index(self, overloads)
 
     monkeypatch.setattr(IndexDataCacheFile, "_save_index", save_index_late)
-    caches = [new_kernel()._cache for _ in range(2)]
+    caches = [new_kernel()._cache for _ in range(2)]  # noqa: SLF001 (Numba has no other way)
     with ThreadPoolExecutor(2) as pool:
         saves = [
             pool.submit(cache.save_overload, signature, code)
@@ -262,7 +262,7 @@ def test_a_kernels_fingerprint_covers_all_that_it_calls():
         reached = [kernel]
         for function in reached:
             reached.extend(functions_called(function) - set(reached))
-        missed = {each.__module__ for each in reached} - compiled._dependencies(kernel.__module__)
+        missed = {each.__module__ for each in reached} - compiled.dependencies(kernel.__module__)
         assert not missed, f"An edit there would not recompile {kernel.__qualname__}."
 
 

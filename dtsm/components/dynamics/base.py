@@ -154,7 +154,7 @@ class Dynamics(Component[StateEquation]):
         for name, given, place in zip(equation._fields, equation, equation_in(block), strict=True):
             place[:] = self._shaped(name, given, place.shape)
         cov = block[STATE_COV]
-        if np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
+        if np.isfinite(cov).all() and np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
             raise InputError(
                 f"{type(self).__name__}'s covariance is not symmetric: {cov.tolist()}. If that is "
                 "its root L, give L @ L.T."

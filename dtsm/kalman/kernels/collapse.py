@@ -76,6 +76,14 @@ def weigh(measurement: Floats, scratch: Scratch) -> None:
 
 
 @inner_kernel
+def forget(scratch: Scratch) -> None:
+    """Zero the basis after a pass that failed. NaN spreads to its padding, which no pass writes."""
+    for j in range(len(scratch.basis)):
+        for i in range(scratch.basis.shape[1]):
+            scratch.basis[j, i] = 0.0
+
+
+@inner_kernel
 def collapse(
     data: Observations, digest: Digest, run: int, measurement: Floats, scratch: Scratch, size: Size
 ) -> tuple[Floats, float]:

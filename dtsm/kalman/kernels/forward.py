@@ -20,7 +20,7 @@ from dtsm.kalman.kernels.blocks import (
     TRANSITION,
     Observations,
 )
-from dtsm.kalman.kernels.collapse import Scratch, collapse, weigh
+from dtsm.kalman.kernels.collapse import Scratch, collapse, forget, weigh
 from dtsm.kalman.kernels.digest import Digest
 from dtsm.kalman.kernels.small import (
     Size,
@@ -108,6 +108,8 @@ def forward(
             if determinants > _HUGE:
                 deviance = deviance + math.log(determinants)
                 determinants = 1.0
+    if not math.isfinite(deviance):
+        forget(scratch)
     return -0.5 * (deviance + math.log(determinants))
 
 

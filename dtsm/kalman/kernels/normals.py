@@ -16,22 +16,22 @@ from dtsm.support.compiled import kernel
 
 _LAYERS = 256
 
-_TAIL = 3.6554
+TAIL = 3.6554
 """The tail's start r, rounded down from the one at which the top layer just reaches f(0)."""
 
 
 def _layers() -> tuple[Floats, Floats]:
     """Give the width of each layer and the height of its base, and then those of the summit."""
-    widths = [_TAIL + 1 / _TAIL]
+    widths = [TAIL + 1 / TAIL]
     heights = [0.0]
-    area = widths[0] * math.exp(-0.5 * _TAIL**2)
+    area = widths[0] * math.exp(-0.5 * TAIL**2)
     for _ in range(_LAYERS):
         heights.append(heights[-1] + area / widths[-1])
         widths.append(math.sqrt(-2 * math.log(min(heights[-1], 1.0))))
     return np.array(widths), np.array(heights)
 
 
-_WIDTHS, _HEIGHTS = _layers()
+_WIDTHS, HEIGHTS = _layers()
 
 _BATCH = 8192
 """So many numbers are made at once, which keeps the uniform ones in the processor's cache."""
@@ -59,12 +59,12 @@ def _ziggurat(uniforms: Floats, normals: Floats, filled: int) -> int:
         if abs(x) < _WIDTHS[layer + 1]:
             kept = True
         elif layer > 0:
-            height = _HEIGHTS[layer] + uniforms[used] * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+            height = HEIGHTS[layer] + uniforms[used] * (HEIGHTS[layer + 1] - HEIGHTS[layer])
             kept = height < math.exp(-0.5 * x * x)
             used += 1
         else:
-            excess = -math.log(1.0 - uniforms[used]) / _TAIL
-            x = math.copysign(_TAIL + excess, x)
+            excess = -math.log(1.0 - uniforms[used]) / TAIL
+            x = math.copysign(TAIL + excess, x)
             kept = uniforms[used + 1] < math.exp(-0.5 * excess * excess)
             used += 2
         if kept:

@@ -105,8 +105,8 @@ def cramer_distance(pair: FlooredStudent) -> Floats:
         within: Floats = pair.stds.sum(axis=0) / math.sqrt(math.pi)
         return between - within
     between[others] = _mean_distance_between(FlooredStudent(*(each[:, others] for each in pair)))
-    within = pair.half_spread().sum(axis=0)
-    return between - within
+    distances: Floats = between - pair.half_spread().sum(axis=0)
+    return distances
 
 
 def _mean_distance_between(pair: FlooredStudent) -> Floats:

@@ -135,8 +135,8 @@ def test_one_number_in_a_long_array_counts():
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
-    code = "from test_fingerprint import *; print([fingerprint(w(helper())) for w in WAYS])"
-    folders = os.pathsep.join(map(str, (Path(__file__).parent, ROOT / "tests")))
+    code = f"from {__name__} import *; print([fingerprint(w(helper())) for w in WAYS])"
+    folders = os.pathsep.join(map(str, (ROOT, ROOT / "tests")))
     printed = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": folders}, text=True
     )
