@@ -34,6 +34,9 @@ from dtsm.support.compiled import inner_kernel, kernel
 _MOST_INFLATION = 1e8
 """An inverse whose diagonal is this many times the reciprocal one has lost too many digits."""
 
+_TOGETHER = 4
+"""So many draws take each date in turn, so that none has to wait for its own last result."""
+
 
 @kernel
 def eliminate(
@@ -151,10 +154,14 @@ def _news(
 def substitute(conditionals: Floats, size: Size, paths: Floats) -> None:
     """Turn `paths`, draws by T by k, from standard normal numbers into draws of the states."""
     k = len(size)
-    for draw in range(len(paths)):
-        state = zero_vector(size)
-        for t in range(len(conditionals) - 1, -1, -1):
-            noise = vector_at(paths, (draw, t), size) @ matrix_at(conditionals, (t, 0), size)
+    last = len(conditionals) - 1
+    for first in range(0, len(paths), _TOGETHER):
+        for t in range(last, -1, -1):
+            whitener = matrix_at(conditionals, (t, 0), size)
+            slope = matrix_at(conditionals, (t, k), size)
             offset = vector_at(conditionals, (t, 2 * k), size)
-            state = offset + noise + state @ matrix_at(conditionals, (t, k), size)
-            put(paths, (draw, t), state)
+            for draw in range(first, min(first + _TOGETHER, len(paths))):
+                state = offset + vector_at(paths, (draw, t), size) @ whitener
+                if t < last:
+                    state += vector_at(paths, (draw, t + 1), size) @ slope
+                put(paths, (draw, t), state)

@@ -77,7 +77,6 @@ def _in_perspective(frame: pd.DataFrame, ax: Any) -> None:
         axis.set_label_text(words, fontsize=style.SIZE, color=style.INK)
         axis.set_pane_color("white")
         # matplotlib has no public way to style the grid of one set of 3D axes.
-        # Matplotlib has no public way to style a grid in three dimensions.
         axis._axinfo["grid"].update(color=style.FAINT, linewidth=0.6)  # noqa: SLF001
         axis.line.set_color(style.GREY)
     ax.xaxis.labelpad = 12
