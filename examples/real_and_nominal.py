@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from dtsm.components import (
     ShortRate,
 )
 
-Array: TypeAlias = NDArray[np.floating[Any]]
+Array: TypeAlias = NDArray[np.float64]
 
 FACTORS = ("level", "slope", "curvature", "real_level")
 VOLATILITIES = [f"volatility.{name}.{name}" for name in FACTORS]

@@ -8,7 +8,7 @@ one such VAR against the full one, and races both against the random walk.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 import dtsm
 from dtsm.components import Dynamics, NelsonSiegelYields, Parameter, StateEquation
 
-Array: TypeAlias = NDArray[np.floating[Any]]
+Array: TypeAlias = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

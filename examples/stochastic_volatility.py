@@ -100,7 +100,7 @@ def draw_log_variances(
         initial_mean=np.zeros(3),
         initial_cov=10 * np.eye(3),
     )
-    return np.asarray(space.sample_states(log_squares, seed=rng)[0], dtype=float)
+    return np.asarray(space.sample_states(log_squares, seed=rng)[0])
 
 
 def gibbs(yields: Array, draws: int, warm_up: int, seed: int) -> Array:

@@ -49,5 +49,5 @@ def test_every_public_name_is_listed_and_in_the_reference():
     pages = "".join(each.read_text("utf-8") for each in ROOT.glob("docs/reference/*.rst"))
     names = {*dtsm.__all__, *dtsm.components.__all__, *dtsm.kalman.__all__}
     assert names - listed == set()
-    documented = set(re.findall(r":: dtsm\.(?:\w+\.)?(\w+)$", pages, re.M))
+    documented = set(re.findall(r":: dtsm\.(?:\w+\.)?(\w+)(?:\(\))?$", pages, re.M))
     assert names - documented == {"components", "kalman"}

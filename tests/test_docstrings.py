@@ -32,10 +32,18 @@ NAMED = {
     for name, each in NAMED.items()
     if not inspect.ismodule(each) and not (inspect.isclass(each) and issubclass(each, Exception))
 }
+
+
+def is_built_in_part(kind):
+    """Its members are those of an interface, which documents them."""
+    interfaces = dtsm.components.Dynamics, dtsm.components.Measurement, dtsm.components.Yields
+    return issubclass(kind, interfaces) and kind not in interfaces
+
+
 MEMBERS = {
     f"{name}.{attribute}": member
     for name, owner in NAMED.items()
-    if inspect.isclass(owner)
+    if inspect.isclass(owner) and not is_built_in_part(owner)
     for attribute, member in inspect.getmembers(owner)
     if not attribute.startswith("_") and ":meta private:" not in (inspect.getdoc(member) or "")
     if isinstance(member, property | cached_property)
@@ -55,8 +63,9 @@ def test_sections(name):
     assert inspect.getdoc(subject)
     if not callable(subject):
         return
-    found, signature = sections(subject), inspect.signature(subject)
+    found = sections(subject)
     if subject not in RESULTS:
+        signature = inspect.signature(subject)
         lines = re.findall(r"^\S.*", found.get("Parameters", ""), re.M)
         listed = {word for line in lines for word in re.findall(r"\w+", line.split(":")[0])}
         assert listed == set(signature.parameters) - {"self"}

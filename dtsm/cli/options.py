@@ -122,7 +122,7 @@ class ModelOptions:
         str | None, _model("AFNS: series that forecast the short rate: TBILL6=1Y,BILL10=0:10Y.")
     ] = None
     fixed: Annotated[
-        str | None, _model("Parameters to hold, such as transition.level.slope=0,mean.level=5.")
+        list[str] | None, _model("A parameter to hold, as mean.level=5. Give several, or repeat.")
     ] = None
 
     def build(self, names: list[str]) -> dict[str, Any]:
@@ -155,8 +155,8 @@ class ModelOptions:
         if self.surveys is not None:
             spans = named("--surveys", self.surveys, "TBILL6=1Y,BILL10=0:10Y")
             given["surveys"] = {k: v.split(":") if ":" in v else v for k, v in spans.items()}
-        if self.fixed is not None:
-            values = named("--fixed", self.fixed, "mean.level=5,decay=0.7")
+        if given.pop("fixed", None):
+            values = named("--fixed", ",".join(self.fixed or ()), "mean.level=5,decay=0.7")
             with within("--fixed"):
                 given["fixed"] = {name: _number(name, text) for name, text in values.items()}
         return given

@@ -9,6 +9,7 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import cache
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
@@ -16,8 +17,8 @@ import numpy as np
 
 from dtsm.components.parameters import Parameter
 from dtsm.data.panel import YieldPanel
-from dtsm.support.arrays import Floats
-from dtsm.support.classes import arguments_text, declared, overridden_after
+from dtsm.support.arrays import Floats, UserFloats
+from dtsm.support.classes import arguments_text, declared, overridden_after, supplied
 from dtsm.support.errors import InputError
 
 Equation = TypeVar("Equation")
@@ -48,7 +49,9 @@ class Steps(NamedTuple):
 class Component(ABC, Generic[Equation]):
     """A part of a model. Its `values` are its parameters, in their own units and in order."""
 
-    panel: YieldPanel
+    panel: YieldPanel = supplied(
+        "once the model meets data, so names such as the states cannot depend on it"
+    )
     """The panel that the model is being estimated on."""
 
     _shortcuts: ClassVar[Mapping[str, tuple[str, ...]]] = SHORTCUTS
@@ -71,7 +74,7 @@ class Component(ABC, Generic[Equation]):
         return type(self).__name__
 
     @abstractmethod
-    def equation(self, values: Floats) -> Equation:
+    def equation(self, values: UserFloats) -> Equation:
         """Its matrices at some parameters, with NaN in them if those are not valid.
 
         Parameters
@@ -85,31 +88,43 @@ class Component(ABC, Generic[Equation]):
             The first for dynamics, and the second for a measurement.
         """
 
-    def gradient(self, values: Floats, d_equation: Equation) -> Floats:
+    def gradient(self, values: UserFloats, d_equation: Equation) -> UserFloats:
         """The log-likelihood's gradient in the values, given that in each matrix of `equation`.
 
         This one takes central differences of `equation`, which needs no run of the filter.
-        Override it only for speed.
+        Override it only for speed. Yours is then checked against those at the first point.
 
         Parameters
         ----------
         values
             As in `equation`.
         d_equation
-            The derivative of the log-likelihood in each entry of each matrix.
+            The derivative of the log-likelihood in each entry of each matrix, including the
+            intercept and the start, which ``stationary`` derives from the others.
 
         Returns
         -------
         ndarray
             One entry for each of the values.
         """
-        d_block = self._packed(d_equation)
-        slopes = np.empty(len(values))
+        return self._differences(values, self._packed(d_equation))
+
+    @declared
+    def _held(self) -> list[int]:
+        return [i for i, each in enumerate(self.parameters) if each.fixed]
+
+    def _differences(self, values: Floats, d_block: Floats) -> Floats:
+        """The `gradient` by central differences, with zero for a parameter that the part holds."""
+        slopes = np.zeros(len(values))
         for i, direction in enumerate(np.diag(np.maximum(np.abs(values), 0.1))):
+            if i in self._held:
+                continue
             for length in (1e-5, 1e-8, 1e-11):  # shorter steps near the edge of what is valid
                 step = length * direction
-                change = self.block(values + step) - self.block(values - step)
-                slopes[i] = np.vdot(change, d_block) / (2 * step[i])
+                above, below = (
+                    self._packed(self.equation(values + each)) for each in (step, -step)
+                )
+                slopes[i] = np.vdot(above - below, d_block) / (2 * step[i])
                 if math.isfinite(slopes[i]):
                     break
         return slopes
@@ -138,15 +153,40 @@ class Component(ABC, Generic[Equation]):
         """
         own = values.view()
         own.flags.writeable = False
+        trusted = type(self).gradient is Component.gradient
 
         def fill() -> None:
             block[:] = self.block(own)
 
         def pull_back() -> None:
-            slopes = self.gradient(own, self._unpacked(d_block))
-            gradient[:] += self._shaped("gradient", slopes, own.shape)
+            nonlocal trusted
+            d_equation = self._unpacked(d_block)
+            slopes = self._shaped("gradient", self.gradient(own, d_equation), own.shape)
+            if not trusted:
+                self._check_gradient(slopes, self._differences(own, d_block))
+                trusted = True
+            gradient[:] += slopes
 
         return Steps(fill, pull_back)
+
+    def _check_gradient(self, slopes: Floats, differences: Floats) -> None:
+        """Refuse a user's gradient that would lead the search to something that is no maximum."""
+        allowed = 1e-3 * np.abs(differences) + 1e-5 * np.abs(differences).max(initial=100.0)
+        allowed[self._held] = np.inf
+        for i in np.flatnonzero(np.abs(slopes - differences) > allowed):
+            raise InputError(
+                f"Entry {i} of {type(self).__name__}.gradient is {slopes[i]:.6g}, but differences "
+                f"of its equation give {differences[i]:.6g}. It must count every matrix that "
+                "depends on the values, including intercepts and the start. Mend it or remove it."
+            )
+
+    def flaw(self, values: Floats) -> str:
+        """What makes the `equation` invalid at some values, in words that follow "it has".
+
+        :meta private:
+        """
+        finite = np.isfinite(self.block(values)).all()
+        return "" if finite else "matrices that are not finite."
 
     def _shaped(self, name: str, matrix: Any, shape: tuple[int, ...]) -> Any:
         """`matrix`, if it has that shape."""
@@ -162,8 +202,8 @@ class Component(ABC, Generic[Equation]):
 
         :meta private:
         """
-        part = object.__new__(type(self))
-        vars(part).update(vars(self), **context)
+        part = copy(self)
+        vars(part).update(context)
         return part
 
     def __eq__(self, other: object) -> bool:
@@ -171,7 +211,7 @@ class Component(ABC, Generic[Equation]):
             return NotImplemented
         ours, theirs = arguments_of(self), arguments_of(other)
         if unkept_arguments(self):
-            return other is self
+            return _same(vars(self), vars(other))
         return all(_same(ours[name], theirs[name]) for name in ours)
 
     def __hash__(self) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from dtsm.components.conformity import check_conformity
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.measurements.yields import Yields
@@ -37,6 +38,8 @@ class Parts(NamedTuple):
                 f"{yields!r} observes the panel's yields already, so {again[0]!r} cannot. For "
                 "another curve, add it with panel.with_series and subclass Measurement."
             )
+        for part in (dynamics, *measurements):
+            check_conformity(part)
         return cls(dynamics, yields, tuple(further))
 
     @property
@@ -52,6 +55,17 @@ class Parts(NamedTuple):
     def integrated(self) -> bool:
         """Whether every factor of the curve is a random walk."""
         return self.dynamics.walks >= len(self.yields.betas)
+
+    def with_walks(self, count: int, reason: str) -> "Parts":
+        """The same parts, with dynamics that have so many random walks, as a `reason` needs."""
+        declared = self._joined().dynamics.walks
+        dynamics = self.dynamics if declared == count else self.dynamics.with_walks(count)
+        if dynamics is None or declared not in (0, count):
+            raise InputError(
+                f"{self.dynamics!r} does not take {reason}, which needs dynamics with "
+                f"walks = {count}."
+            )
+        return self._replace(dynamics=dynamics)
 
     def on(self, panel: YieldPanel) -> "Parts":
         """Copies that know each other and a panel."""
@@ -81,6 +95,12 @@ class Parts(NamedTuple):
             raise InputError(
                 f"The states of {dynamics!r} must start with {leading}, and include all of "
                 f"{dynamics.factors}; got {states}."
+            )
+        spellings = {name.casefold(): name for name in states}
+        if odd := [name for name in states if spellings[name.casefold()] != name]:
+            raise InputError(
+                f"The model would have the states {odd[0]!r} and {spellings[odd[0].casefold()]!r}. "
+                "If they are one, spell it the same way in every part's factors."
             )
         if not 0 <= dynamics.walks <= len(states):
             raise InputError(f"{dynamics!r} has more random walks than the {len(states)} states.")

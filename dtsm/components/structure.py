@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dtsm.components.component import Component, Steps
+from dtsm.components.conformity import listed
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.noise import Noise
 from dtsm.components.parameters import Parameter, check_declared, check_value
@@ -20,6 +21,7 @@ from dtsm.kalman.filters import KalmanFilter
 from dtsm.kalman.kernels.blocks import INITIAL_COV, Blocks
 from dtsm.support.arrays import Booleans, Floats, Integers
 from dtsm.support.checks import suggestion
+from dtsm.support.classes import is_built_in
 from dtsm.support.compiled import bound, kernel
 from dtsm.support.errors import InputError
 
@@ -46,9 +48,9 @@ class Structure:
         measurements = parts.measurements
         every: list[Component[Any]] = [*measurements, dynamics]
         for owner in every:
-            for each in owner.parameters:
+            for each in listed(owner, "parameters"):
                 check_declared(each, type(owner).__name__)
-        self.noise = Noise([each for part in measurements for each in part.deviations])
+        self.noise = Noise([each for part in measurements for each in listed(part, "deviations")])
         own = [each for part in measurements for each in part.parameters]
         self._bind([*own, *dynamics.parameters, *self.noise.parameters])
         self.names = [each.name for each in self.parameters]
@@ -71,7 +73,7 @@ class Structure:
         """Where a measurement's values stand; as a slice, which is quicker, if they adjoin."""
         if not part.deviations:
             raise InputError(f"{part!r} observes nothing. Name its series, as in series = ['x'].")
-        for name in part.borrowed:
+        for name in listed(part, "borrowed"):
             if name not in self.names:
                 hint = suggestion(name, self.names) or f" It has {', '.join(self.names)}."
                 raise InputError(f"{part!r} borrows {name!r}, which the model lacks.{hint}")
@@ -140,7 +142,7 @@ class Structure:
 
     def same_as(self, other: "Structure", values: Floats) -> bool:
         """Whether the two have the same parameters and data, and at `values` the same matrices."""
-        if self.parameters != other.parameters:
+        if self.names != other.names:
             return False
         ours, theirs = (
             [*each.blocks(values), each.observed(each.yields.panel)] for each in (self, other)
@@ -179,12 +181,26 @@ class Structure:
         """Why `values` have no likelihood."""
         for parameter, value in zip(self.parameters, values.tolist(), strict=True):
             check_value(parameter, value)
+        if flaw := self.flaw(values):
+            return InputError(flaw)
         if not _has_start(self.state_block(values)):
             return InputError(
                 "These parameters make the factors non-stationary, so the first state has no "
                 "distribution. Every eigenvalue of the transition must lie inside the unit circle."
             )
         return InputError("The likelihood overflows at these parameters. Check their units.")
+
+    def flaw(self, values: Floats) -> str:
+        """What is wrong with the matrices of a user's part at `values`, if anything is."""
+        own: list[tuple[Component[Any], Floats]] = [
+            *((each, values[slots]) for each, slots, _ in self._stack),
+            (self.dynamics, values[self.dynamics_part]),
+        ]
+        for part, given in own:
+            if not is_built_in(part) and (flaw := part.flaw(given)):
+                shown = ", ".join(f"{each:.4g}" for each in given)
+                return f"At the values [{shown}], {type(part).__name__} has {flaw}"
+        return ""
 
     def on_bound(self, values: Floats) -> Booleans:
         """Which of `values` are held, or have met a limit."""

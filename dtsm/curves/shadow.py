@@ -57,9 +57,8 @@ def option_value(gaps: Floats, squares: Floats) -> Floats:
     """E max(0, −X) for a normal X whose mean is `gaps` and whose variance is `squares`."""
     deviations = np.sqrt(squares + LEAST_VARIANCE)
     z = gaps / deviations
-    value: Floats = deviations * np.exp(-z * z / 2) / np.sqrt(
-        2 * np.pi
-    ) - gaps * scipy.special.ndtr(-z)
+    density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    value: Floats = deviations * density - gaps * scipy.special.ndtr(-z)
     return value
 
 

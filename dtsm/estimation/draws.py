@@ -28,8 +28,11 @@ def draw_values(estimate: Estimate, count: int, seed: int) -> Floats:
     root = symmetric_root(cov / np.outer(errors, errors)) * errors
     positive = np.array([each.scale == "log" for each in structure.parameters])
     lower = np.where(positive, structure.lower.clip(1e-12), structure.lower)
+    within_one = np.array([each.scale == "artanh" for each in structure.parameters])
+    lower = np.where(within_one, lower.clip(-1), lower)
+    upper = np.where(within_one, structure.upper.clip(max=1), structure.upper)
     sound = not structure.obstacle(centre)  # least squares need not be
-    lower, upper = np.where(lower <= centre, lower, -np.inf), structure.upper
+    lower = np.where(lower <= centre, lower, -np.inf)
     upper = np.where(centre <= upper, upper, np.inf)
     rng, kept = np.random.default_rng([seed, 2]), list[Floats]()
     while len(kept) < count:

@@ -129,12 +129,12 @@ class _Race:
         self._finished: list[Descent] = []
         self._spurious: list[Descent] = []
         self._dropped = 0
+        self._flaw = ""
 
     def leader(self) -> Descent:
         if not self._finished + self._spurious:
-            raise EstimationError(
-                "The likelihood overflows at every start. Check that the yields are in percent."
-            )
+            flaw = self._flaw or "Check that the yields are in percent."
+            raise EstimationError(f"The likelihood overflows or fails at every start. {flaw}")
         return min(self._finished or self._spurious, key=lambda descent: descent.value)
 
     def leading_values(self) -> Floats:
@@ -158,6 +158,8 @@ class _Race:
         """
         descents = [Descent(self.objective, self.objective.point(start)) for start in starts]
         descents = [each for each in descents if math.isfinite(each.value)]
+        if starts and not descents and not self._flaw:
+            self._flaw = self.objective.likelihood.structure.flaw(starts[0])
         for descent in sorted(descents, key=lambda each: each.value)[:most]:
             rival = self.leader().value if self._finished and not patient else math.inf
             if near:

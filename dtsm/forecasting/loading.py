@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dtsm.forecasting.result import Backtest
-from dtsm.forecasting.storage import stored_markets
+from dtsm.forecasting.storage import stored_records
 from dtsm.forecasting.study import Study, gathered
 from dtsm.models.base import Model
 from dtsm.models.benchmarks import BenchmarkFit
@@ -38,7 +38,7 @@ def load(path: PathLike) -> Fit[Model] | CombinedFit | BenchmarkFit | Backtest |
         with Path(path).open("rb") as stream:
             is_archive = stream.read(2) == b"PK"
         if is_archive:
-            return gathered({name: Backtest(*fields) for name, fields in stored_markets(path)})
+            return gathered({name: Backtest(record) for name, record in stored_records(path)})
         return read_fit(path)
 
 

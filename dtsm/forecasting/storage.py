@@ -64,8 +64,3 @@ def stored_records(path: PathLike) -> Iterator[tuple[str, BacktestRecord]]:
                 outcomes.setdefault(model, []).append(Outcome(*outcome))
             forecasts = dict(zip(models, arrays, strict=True))
             yield market["name"], BacktestRecord(panel, plan, models, forecasts, outcomes)
-
-
-def stored_markets(path: PathLike) -> Iterator[tuple[str, tuple[BacktestRecord]]]:
-    """Each market's name, with the arguments of its `Backtest`."""
-    return ((name, (record,)) for name, record in stored_records(path))

@@ -19,7 +19,7 @@ from dtsm.support.arrays import Floats, Integers
 from dtsm.support.errors import InputError, NotAvailable
 from dtsm.support.files import PathLike
 from dtsm.support.maturities import SAME, Maturities, label, labels, position, to_years_array
-from dtsm.tables.labelled import labelled
+from dtsm.tables.labelled import labelled, note_of
 from dtsm.tables.text import Text, paragraph
 
 Found = TypeVar("Found")
@@ -69,8 +69,8 @@ class Study(Mapping[str, Backtest]):
         parts = self._with_targets(table)
         stacked = pd.concat(parts, names=["market"])
         first = next(iter(parts))
-        note = parts[first].footnote
-        if any(each.footnote != note for each in parts.values()):
+        note = note_of(parts[first]) or ""
+        if any((note_of(each) or "") != note for each in parts.values()):
             note = note.replace(
                 self[first].record.horizon_note, "Horizons are in each market's periods."
             )
@@ -166,7 +166,7 @@ class Study(Mapping[str, Backtest]):
         """
         table = self._stacked(lambda result: result.comparison(start, end, benchmark=benchmark))
         adjusted = table.assign(holm_pvalue=holm(table["win_pvalue"].to_numpy()))
-        return labelled(adjusted, table.footnote)
+        return labelled(adjusted, note_of(table) or "")
 
     def across_markets(
         self,

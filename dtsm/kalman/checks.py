@@ -1,6 +1,6 @@
 """Checks of the matrices and the data that users give to a `StateSpace`."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from dtsm.support.arrays import Floats, as_floats
 from dtsm.support.errors import InputError
 
 _FLOAT = np.dtype(float)
+
+_NOT_REAL = {"c": "complex numbers", "m": "durations", "M": "dates"}
 
 _AXES = {
     "design": ("series", "states"),
@@ -33,8 +35,8 @@ def numbers(name: str, value: ArrayLike) -> Floats:
     try:
         if type(value) is np.ndarray and value.dtype is _FLOAT:
             array = value.copy()
-        elif value is None or np.asarray(value).dtype.kind in "cmM":
-            raise TypeError(f"got {'None' if value is None else np.asarray(value).dtype}")
+        elif value is None or (kinds := _kinds_of(value) & _NOT_REAL.keys()):
+            raise TypeError("got None" if value is None else f"got {_NOT_REAL[kinds.pop()]}")
         else:
             array = as_floats(value).astype(float, order="C", copy=False)
     except (TypeError, ValueError) as error:
@@ -44,6 +46,12 @@ def numbers(name: str, value: ArrayLike) -> Floats:
         ) from None
     array.setflags(write=False)
     return array
+
+
+def _kinds_of(value: Any) -> set[str]:
+    """Give NumPy's letters for the type of an array, or for those of a DataFrame's columns."""
+    columns = value.dtypes if np.ndim(value) == 2 and hasattr(value, "dtypes") else ()
+    return {each.kind for each in (*columns, np.asarray(value).dtype)}
 
 
 def checked_matrices(system: SystemMatrices) -> tuple[DatedMatrices, dict[str, int]]:

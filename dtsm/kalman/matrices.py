@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, UserFloats
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,21 +13,21 @@ class SystemMatrices:
     Attributes
     ----------
     design, obs_intercept, obs_cov
-        Z (N by k), c (N) and the covariance H of ε (N by N), which a model keeps diagonal.
+        Z (N by k), c (N) and the covariance H of ε (N by N).
     transition, state_intercept, state_cov
         A (k by k), d (k) and the covariance Q of η (k by k).
     initial_mean, initial_cov
         Distribution of the first state, before the first observation is seen.
     """
 
-    design: Floats
-    obs_intercept: Floats
-    obs_cov: Floats
-    transition: Floats
-    state_intercept: Floats
-    state_cov: Floats
-    initial_mean: Floats
-    initial_cov: Floats
+    design: UserFloats
+    obs_intercept: UserFloats
+    obs_cov: UserFloats
+    transition: UserFloats
+    state_intercept: UserFloats
+    state_cov: UserFloats
+    initial_mean: UserFloats
+    initial_cov: UserFloats
 
 
 def leading_series(system: SystemMatrices, count: int) -> SystemMatrices:

@@ -69,6 +69,13 @@ def specialised_pass(system: DatedMatrices, y: Floats) -> SpecialisedPass | None
     return made if math.isfinite(made.loglike) else None
 
 
+def nearly_exact(system: DatedMatrices) -> bool:
+    """Tell whether some noise is so small that `SpecialisedPass.score` would lose its digits."""
+    design = system.design[0]
+    shocks = (design @ system.state_cov[-1] * design).sum(axis=1)
+    return bool((system.obs_cov[0].diagonal() < 1e-5 * shocks).any())
+
+
 def precision_sample(
     system: DatedMatrices, y: Floats, draws: int, rng: np.random.Generator
 ) -> Floats | None:

@@ -10,8 +10,14 @@ from numpy.typing import ArrayLike
 from dtsm.kalman.checks import checked_data, checked_matrices, numbers
 from dtsm.kalman.general import GeneralPass
 from dtsm.kalman.matrices import DatedMatrices, SystemMatrices
-from dtsm.kalman.specialised import SpecialisedPass, precision_sample, specialised_pass
-from dtsm.support.arrays import Floats
+from dtsm.kalman.specialised import (
+    SpecialisedPass,
+    nearly_exact,
+    precision_sample,
+    specialised_pass,
+)
+from dtsm.kalman.wide_start import refined
+from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import InputError
 from dtsm.support.memory import check_memory
@@ -39,8 +45,8 @@ class StateMoments:
     ((3, 1), (3, 1, 1))
     """
 
-    mean: Floats
-    cov: Floats
+    mean: UserFloats
+    cov: UserFloats
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +183,9 @@ class StateSpace(SystemMatrices):
             The gradients, each with the name and the shape of its matrix. Those in covariances are
             symmetric, so a covariance that stands at [i, j] and [j, i] has twice the entry.
         """
-        gradients = zip(_NAMES, _forward(*self._with(y)).score(), strict=True)
+        system, table = self._with(y)
+        forward = (_general_pass if nearly_exact(system) else _forward)(system, table)
+        gradients = zip(_NAMES, forward.score(), strict=True)
         return Score(*(each.reshape(getattr(self, name).shape) for name, each in gradients))
 
     def filter(self, y: ArrayLike) -> StateMoments:
@@ -208,11 +216,14 @@ class StateSpace(SystemMatrices):
         StateMoments
             The smoothed means and covariances.
         """
-        return StateMoments(*_forward(*self._with(y)).smoothed())
+        system, table = self._with(y)
+        forward = _forward(system, table)
+        means, covs = forward.smoothed()
+        return StateMoments(means, refined(system, forward.filtered()[1], covs))
 
     def sample_states(
         self, y: ArrayLike, draws: int = 1, seed: int | np.random.Generator | None = None
-    ) -> Floats:
+    ) -> UserFloats:
         """Draw independent paths of the states from their joint distribution given all the data.
 
         Parameters
@@ -240,7 +251,9 @@ class StateSpace(SystemMatrices):
 
     def _with(self, y: ArrayLike) -> tuple[DatedMatrices, Floats]:
         """Give the matrices and the data, both checked, as the kernels take them."""
-        system, varying = getattr(self, "_checked", None) or checked_matrices(self)
+        if (checked := getattr(self, "_checked", None)) is None:
+            object.__setattr__(self, "_checked", checked := checked_matrices(self))
+        system, varying = checked
         return system, checked_data(y, system.design.shape[1], varying)
 
 

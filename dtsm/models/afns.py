@@ -10,6 +10,7 @@ from dtsm.components.measurements.base import Measurement
 from dtsm.components.measurements.nelson_siegel import Decay
 from dtsm.components.measurements.shadow_rate import LowerBound, ShadowRateYields
 from dtsm.components.measurements.surveys import Horizons, Surveys
+from dtsm.components.parts import Parts
 from dtsm.models.preset import Preset
 from dtsm.support.checks import one_of
 from dtsm.support.classes import set_field
@@ -90,7 +91,6 @@ class AFNS(Preset):
         set_field(self, "surveys", surveys.horizons)
         return [yields, surveys]
 
-    @property
-    def revision(self) -> int:
-        dynamics = self.parts.dynamics
-        return max(super().revision, int(dynamics.correlated or dynamics.walks > 0))
+    def _last_correction(self, parts: Parts, adjusted: bool) -> int:
+        searched_anew = parts.dynamics.correlated or parts.dynamics.walks > 0
+        return max(super()._last_correction(parts, adjusted), int(searched_anew))

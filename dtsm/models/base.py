@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import cached_property
 from typing import Any, Self, get_args
 
 import pandas as pd
@@ -13,18 +13,17 @@ from dtsm.components.dynamics.autoregression import Autoregression
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.measurements.base import Measurement
 from dtsm.components.parts import Parts
-from dtsm.components.structure import Structure
 from dtsm.curves.families import check_per_year
 from dtsm.data.panel import YieldPanel, as_panel
-from dtsm.estimation.estimator import Estimate, Estimator
+from dtsm.estimation.estimator import Estimate
 from dtsm.estimation.likelihood import Likelihood
 from dtsm.estimation.workspace import Workspace
 from dtsm.models import options
-from dtsm.models.encoding import decoded, encoded
 from dtsm.models.options import DynamicsName, Errors, Method, Tails, Trend, Volatility
-from dtsm.models.params import Params, by_stage, checked_fixed, starting_values, vector
+from dtsm.models.params import Params, checked_fixed, starting_values, vector
 from dtsm.models.peers import Peers, as_markets, checked_peers
 from dtsm.models.sample import check_size, usable
+from dtsm.models.specification import Specification
 from dtsm.models.workspaces import RECENT, Kept
 from dtsm.prediction.adjustments.base import Adjustment
 from dtsm.prediction.adjustments.history import Market
@@ -39,11 +38,9 @@ from dtsm.support.classes import arguments_text, is_built_in, set_field
 from dtsm.support.errors import (
     ConvergenceWarning,
     DtsmError,
-    InputError,
     ModelWarning,
     quietly,
     warn,
-    within,
 )
 
 LAST_CORRECTION = 3
@@ -97,6 +94,8 @@ class Model:
     -2.0
     """
 
+    __slots__ = ("__dict__", "__weakref__", "_resolved")  # vars(model) has its arguments alone
+
     dynamics: Dynamics | DynamicsName
     measurements: Sequence[Measurement]
     method: Method = "kalman"
@@ -118,13 +117,15 @@ class Model:
         one_of("tails", self.tails, options.TAILS)
         for name in ("parameter_risk", "soft_floor", "long_run_mean", "pooled"):
             flag(name, getattr(self, name))
-        set_field(self, "measurements", tuple(one_or_many(self.measurements)))
+        # The parts are copied, so that a later change to a user's own cannot reach the model.
+        set_field(self, "dynamics", copy(self.dynamics))
+        set_field(self, "measurements", tuple(map(copy, one_or_many(self.measurements))))
         set_field(self, "fixed", checked_fixed(self.fixed) or None)
         check_per_year([self.fixed["decay"]] if self.fixed and "decay" in self.fixed else [])
-        parts = self.parts.checked()
-        self.estimator.check_parts(parts, bool(self.adjustments))
-        for each in self.adjustments:
-            each.check(parts)
+        self._checked_parts()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return attributes_of(self)
 
     def __repr__(self) -> str:
         defaults = {each.name: each.default for each in fields(self) if each.repr}
@@ -161,31 +162,20 @@ class Model:
             The estimates, with their tests, factors and forecasts.
         """
         panel = usable(panel)
-        structure, markets = self.structure(panel), checked_peers(peers, panel, self.pooled)
-        held, held_later = self._by_stage(structure, checked_fixed(fixed), "fixed")
+        specification = self.resolved_specification
+        estimator = specification.estimator
+        structure = specification.structure(panel)
+        markets = checked_peers(peers, panel, self.pooled)
+        held, held_later = specification.by_stage(structure, checked_fixed(fixed), "fixed")
         check_per_year([held["decay"]] if "decay" in held else [])
         restricted = structure.holding(held)
-        check_size(self, restricted, self.estimator.searches)
+        check_size(self, restricted, estimator.searches)
         first = None if start is None else starting_values(structure, start, held)
-        if settled := structure.yields.settled(self.estimator.searches):
+        if settled := structure.yields.settled(estimator.searches):
             chosen = dict(zip(settled, structure.yields.settled_values(), strict=True))
             restricted = restricted.holding(chosen | restricted.held_values)
-        estimate = self.estimator.estimate(Likelihood.of(restricted, panel), first)
+        estimate = estimator.estimate(Likelihood.of(restricted, panel), first)
         return self._finished(panel, estimate, held_later, as_markets(markets, panel))
-
-    def fit_near(self, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit[Self]:
-        """The maximum nearest to an earlier fit's; or `fit`, if no sound one lies there.
-
-        :meta private:
-        """
-        earlier = before.forecaster.estimate
-        if earlier.search and earlier.structure.names == self.structure(panel).names:
-            with suppress(DtsmError), quietly():
-                fit = self.fit(panel, start=earlier.values, **peers)
-                estimate = fit.forecaster.estimate
-                if fit.converged and not estimate.structure.dynamics.spurious(estimate.of_dynamics):
-                    return fit
-        return self.fit(panel, **peers)
 
     def filter(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Fit[Self]:
         """A fit at given parameters, which have no standard errors.
@@ -204,14 +194,16 @@ class Model:
             The factors and forecasts that those parameters give.
         """
         panel = usable(panel)
-        structure = self.structure(panel)
-        given, given_later = self._by_stage(structure, params, "params")
+        specification = self.resolved_specification
+        estimator = specification.estimator
+        structure = specification.structure(panel)
+        given, given_later = specification.by_stage(structure, params, "params")
         values = vector(structure, given)
-        settled = structure.yields.settled(self.estimator.searches)
+        settled = structure.yields.settled(estimator.searches)
         structure = structure.holding({name: given[name] for name in settled if name in given})
         sample = Likelihood.of(structure, panel)
-        self.estimator.check(sample, values)
-        estimate = Estimate(self.estimator, sample, values, given=True)
+        estimator.check(sample, values)
+        estimate = Estimate(estimator, sample, values, given=True)
         return self._finished(panel, estimate, given_later)
 
     def loglike(self, panel: YieldPanel | pd.DataFrame, params: Params) -> float:
@@ -258,21 +250,51 @@ class Model:
 
     # What its arguments stand for
 
-    @cached_property
-    def parts(self) -> Parts:
-        """Its dynamics, with the random walks of its trend, and its measurements.
+    @property
+    def resolved_specification(self) -> Specification:
+        """What its arguments stand for, worked out on first use.
 
         :meta private:
         """
+        resolved: Specification | None = getattr(self, "_resolved", None)
+        if resolved is None:
+            set_field(self, "_resolved", resolved := self._resolve())
+        return resolved
+
+    def _resolve(self) -> Specification:
+        parts, adjustments = self._checked_parts()
+        kind = next(each for each in type(self).__mro__ if each.__module__.startswith("dtsm."))
+        built_in = all(map(is_built_in, (self, parts.dynamics, *parts.measurements)))
+        return Specification(
+            parts=parts,
+            estimator=options.ESTIMATORS[self.method],
+            adjustments=adjustments,
+            fixed=self.fixed or {},
+            kind=kind,
+            arguments={each.name: getattr(self, each.name) for each in fields(kind)},
+            identity=repr(self) if built_in else None,
+            revision=self._last_correction(parts, bool(adjustments)),
+        )
+
+    def _checked_parts(self) -> tuple[Parts, tuple[Adjustment, ...]]:
+        """Its parts and its forecasts' adjustments, if each can work with all the others."""
         parts = self._given_parts()
-        if not (walks := options.walks_of(self.trend, len(parts.yields.betas))):
-            return parts
-        if (dynamics := parts.dynamics.with_walks(walks)) is None:
-            raise InputError(
-                f"{type(parts.dynamics).__name__} does not take trend={self.trend!r}, which needs "
-                f"dynamics with walks = {walks}."
-            )
-        return parts._replace(dynamics=dynamics)
+        if walks := options.walks_of(self.trend, len(parts.yields.betas)):
+            parts = parts.with_walks(walks, f"trend={self.trend!r}")
+        joined = parts.checked()
+        adjustments = (
+            *options.drift_of(self.trend, joined.dynamics.correlated, self.pooled),
+            *options.ERRORS[self.errors],
+            *options.VOLATILITIES[self.volatility],
+            *options.TAILS[self.tails],
+            *([ParameterRisk(integrated=joined.integrated)] if self.parameter_risk else []),
+            *([SoftFloor()] if self.soft_floor else []),
+            *([LongRunMean()] if self.long_run_mean else []),
+        )
+        options.ESTIMATORS[self.method].check_parts(joined, bool(adjustments))
+        for each in adjustments:
+            each.check(joined)
+        return parts, adjustments
 
     def _given_parts(self) -> Parts:
         return Parts.of(self._dynamics_part(), self.measurements)
@@ -287,101 +309,26 @@ class Model:
         """What "independent" and "correlated" stand for."""
         return Autoregression(correlated)
 
-    @property
-    def estimator(self) -> Estimator:
-        """What `method` stands for.
-
-        :meta private:
-        """
-        return options.ESTIMATORS[self.method]
-
-    @cached_property
-    def adjustments(self) -> tuple[Adjustment, ...]:
-        """What a forecast adds to the state space, in the order in which it applies.
-
-        :meta private:
-        """
-        parts = self.parts.checked()
-        return (
-            *options.drift_of(self.trend, parts.dynamics.correlated, self.pooled),
-            *options.ERRORS[self.errors],
-            *options.VOLATILITIES[self.volatility],
-            *options.TAILS[self.tails],
-            *([ParameterRisk(integrated=parts.integrated)] if self.parameter_risk else []),
-            *([SoftFloor()] if self.soft_floor else []),
-            *([LongRunMean()] if self.long_run_mean else []),
-        )
-
-    def structure(self, panel: YieldPanel) -> Structure:
-        """Its parts on a panel, with whatever it holds.
-
-        :meta private:
-        """
-        structure = Structure(self.parts.on(panel))
-        if not self.fixed:
-            return structure
-        return structure.holding(by_stage(structure, self.adjustments, self.fixed, "fixed")[0])
-
-    # What checkpoints and files ask
-
-    @cached_property
-    def identity(self) -> str | None:
-        """Its ``repr``, if that says all there is to it: if it has none of a user's classes.
-
-        :meta private:
-        """
-        own = map(is_built_in, (self, self.parts.dynamics, *self.parts.measurements))
-        return repr(self) if all(own) else None
-
-    @property
-    def revision(self) -> int:
-        """The last correction that changed its forecasts, or 0. A checkpoint's refits from before
-        that are done again.
-
-        :meta private:
-        """
+    def _last_correction(self, parts: Parts, adjusted: bool) -> int:
+        """The `Specification.revision`."""
         return 0
-
-    def record(self, sample: YieldPanel, values: Floats) -> dict[str, Any]:
-        """The class of dtsm's that it is or extends, and its arguments.
-
-        With a user's classes, those must give the same state space on the `sample` at `values`.
-
-        :meta private:
-        """
-        kind = next(each for each in type(self).__mro__ if each.__module__.startswith("dtsm."))
-        with within(f"A fit of {type(self).__name__} cannot be saved"):
-            arguments = {each.name: encoded(getattr(self, each.name)) for each in fields(kind)}
-            if self.identity is None:
-                with quietly():
-                    rebuilt = kind(**decoded(arguments))
-                if not self.structure(sample).same_as(rebuilt.structure(sample), values):
-                    raise InputError(
-                        f"Its arguments alone give {rebuilt!r}, which is another model. Let each "
-                        "part take all its settings as arguments, and keep them unchanged."
-                    )
-        return {"model": kind.__name__, "subclass": None, "arguments": arguments}
 
     # What the above rests on
 
     def _workspace(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Workspace:
         """This thread's workspace for a panel, with `params` in it."""
-        identity = self.identity or id(self)
+        specification = self.resolved_specification
+        identity = specification.identity or id(self)
         if (kept := RECENT.kept.get((identity, id(panel)))) is None:
             checked = as_panel(panel)
-            kept = Kept(Likelihood.of(self.structure(checked), checked).workspace(), self, checked)
+            likelihood = Likelihood.of(specification.structure(checked), checked)
+            kept = Kept(likelihood.workspace(), self, checked)
             if checked is panel:  # a DataFrame may change
                 RECENT.add((identity, id(panel)), kept)
         workspace = kept.workspace
         workspace.values[...] = vector(workspace.structure, params)
         workspace.structure.hold(workspace.values)
         return workspace
-
-    def _by_stage(
-        self, structure: Structure, given: Params, argument: str
-    ) -> tuple[dict[str, float], dict[str, float]]:
-        """A user's values for the state space; and those for the adjustments, with its own."""
-        return by_stage(structure, self.adjustments, given, argument, self.fixed or {})
 
     def _finished(
         self,
@@ -391,9 +338,8 @@ class Model:
         peers: tuple[Market, ...] = (),
     ) -> Fit[Self]:
         """The fit with its second stage, and with whatever its user must be told."""
-        forecaster = Forecaster.estimated(
-            estimate, panel.spacing.step, self.adjustments, held, peers
-        )
+        adjustments = self.resolved_specification.adjustments
+        forecaster = Forecaster.estimated(estimate, panel.spacing.step, adjustments, held, peers)
         fit = Fit(self, panel, forecaster)
         if estimate.search and not estimate.search.converged:
             warn(ConvergenceWarning(f"{self!r} did not converge. {estimate.search.verdict}"))
@@ -405,3 +351,26 @@ class Model:
         for caution in fit.cautions:
             warn(ModelWarning(f"{self!r}: {caution}"))
         return fit
+
+
+def attributes_of(model: Model) -> dict[str, Any]:
+    """A model's attributes as checkpoints know them, without any that say there is nothing more."""
+    attributes = {name: vars(model)[name] for name in _SHOWN_FIRST if name in vars(model)}
+    attributes |= vars(model)
+    for name in ("measurements", "fixed"):
+        if not attributes.get(name):
+            attributes.pop(name, None)
+    return attributes
+
+
+def fit_near(model: Model, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit[Model]:
+    """The maximum nearest to an earlier fit's; or the usual fit, if no sound one lies there."""
+    earlier = before.forecaster.estimate
+    names = model.resolved_specification.structure(panel).names
+    if earlier.search and earlier.structure.names == names:
+        with suppress(DtsmError), quietly():
+            fit = model.fit(panel, start=earlier.values, **peers)
+            estimate = fit.forecaster.estimate
+            if fit.converged and not estimate.structure.dynamics.spurious(estimate.of_dynamics):
+                return fit
+    return model.fit(panel, **peers)

@@ -74,9 +74,8 @@ class Preset(Model, ABC):
             )
         return NelsonSiegelYields(family, decay, noise=self.noise, noise_floor=self.noise_floor)
 
-    @property
-    def revision(self) -> int:
+    def _last_correction(self, parts: Parts, adjusted: bool) -> int:
         if self.decay == "median":
             return 3
         whole = (self.errors, self.volatility, self.tails) == ("persistent", "ewma", "student")
-        return int(bool(self.adjustments) and not (whole and self.method == "two-step"))
+        return int(adjusted and not (whole and self.method == "two-step"))

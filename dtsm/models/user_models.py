@@ -10,12 +10,13 @@ import pandas as pd
 
 from dtsm.data.appending import appended
 from dtsm.data.panel import YieldPanel
+from dtsm.models.base import Model, fit_near
 from dtsm.models.peers import peers_argument
 from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.results.base import BaseFit, among_quoted, record_beside
+from dtsm.results.fit import Fit
 from dtsm.results.forecast import Forecast
 from dtsm.support.arrays import Floats
-from dtsm.support.classes import overridden_after
 from dtsm.support.errors import EstimationError, InputError, ModelWarning, warn
 from dtsm.support.maturities import SAME, to_years_array
 
@@ -45,16 +46,14 @@ def fitted(
 ) -> BaseFit:
     """Any model's fit on a panel. One that can will start its search from the fit `before`, and
     one that takes `peers` gets them. They must end by the panel's last date."""
-    warm = before is not None and _starts_warm(type(model))
     given = peers_argument(model, peers)
-    fit = model.fit_near(before, panel, **given) if warm else model.fit(panel, **given)
+    if isinstance(before, Fit) and getattr(type(model), "fit", None) is Model.fit:
+        fit = fit_near(model, before, panel, **given)
+    else:
+        fit = model.fit(panel, **given)
     if isinstance(fit, BaseFit) and np.array_equal(fit.panel.maturities, panel.maturities):
         return fit
     return UserFit(fit, panel)
-
-
-def _starts_warm(kind: type) -> bool:
-    return hasattr(kind, "fit_near") and not overridden_after(kind, "fit", "fit_near")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +103,7 @@ class UserFit(BaseFit):
         return Mixture.single(mean, np.nan if std is None else _aligned(std, horizon, years))
 
     def record(self) -> dict[str, Any]:
-        if not isinstance(behind := getattr(self._fit, "original", None), BaseFit):
+        if not isinstance(behind := getattr(self._fit, "underlying_dtsm_fit", None), BaseFit):
             raise InputError("It cannot be saved, so neither can the whole.")
         if behind is not self._fit:
             warn(ModelWarning(f"Of a {type(self._fit).__name__}, only {behind!r} is saved."))

@@ -9,9 +9,10 @@ from dtsm.prediction.process import Process
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import is_number, suggestion, whole_number
 from dtsm.support.errors import InputError
-from dtsm.support.maturities import Maturity, parse_label, position
+from dtsm.support.maturities import parse_label, position
 
-Given: TypeAlias = Mapping[int, Mapping[Maturity, float]]
+Given: TypeAlias = Mapping[int, Mapping[Any, float]]
+"""By horizon and maturity. A mapping's type of key cannot vary, so that is left open."""
 
 
 class Cell(NamedTuple):
@@ -108,5 +109,7 @@ def _column(key: Any, years: Floats, factors: list[str]) -> int:
         return len(years) + factors.index(key)
     if isinstance(key, str) and key[:1].isalpha() and parse_label(key) is None:
         hint = suggestion(key, factors) or f" The model has {', '.join(factors)}."
-        raise InputError(f"{key!r} is not a maturity, nor one of the factors or series.{hint}")
+        raise InputError(
+            f"{key!r} is not a maturity, nor one of the factors or series among the states.{hint}"
+        )
     return position(years, key)

@@ -168,13 +168,25 @@ class Forecaster:
         """The joint distribution of the quotes after the last date."""
         return self._predictive_of(self.process, self.estimate.pricing)
 
+    def predictive_at(self, years: Floats) -> Predictive:
+        """The same for linear yields at `years`, among which are some that were never quoted."""
+        own = self.structure.of_yields(self.estimate.values)
+        design, intercept = self.structure.yields.shaped_equation(own, years)
+        design = np.pad(design, ((0, 0), (0, self.likelihood.states - design.shape[1])))
+        return self._widened(years, design, intercept, self.estimate.pricing)
+
     def predictive_under(self, wider: Structure) -> Predictive:
-        """The same for a structure that has further maturities, at which nothing is quoted."""
+        """`predictive_at` for yields that are not linear, whose kernels need a `wider` panel."""
         values, years = self.estimate.values, wider.yields.panel.maturities
         pricing = Pricing(wider, values, unpack(*wider.blocks(values)))
         today = leading_series(pricing.system_at(self.latest.mean, self.covariate), len(years))
+        return self._widened(years, today.design, today.obs_intercept, pricing)
+
+    def _widened(
+        self, years: Floats, design: Floats, intercept: Floats, pricing: Pricing
+    ) -> Predictive:
         weights = interpolation(self.likelihood.years, self.quoted, years)
-        return self._predictive_of(widened(self.process, today, weights), pricing)
+        return self._predictive_of(widened(self.process, design, intercept, weights), pricing)
 
     def _predictive_of(self, process: Process, pricing: Pricing) -> Predictive:
         stale = self.likelihood.dates - 1 - self.latest.row

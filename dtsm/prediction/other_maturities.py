@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from dtsm.kalman.matrices import SystemMatrices
 from dtsm.prediction.process import Process
 from dtsm.support.arrays import Booleans, Floats
 
@@ -21,17 +20,17 @@ def interpolation(years: Floats, quoted: Booleans, wider: Floats) -> Floats:
     return weights
 
 
-def widened(process: Process, system: SystemMatrices, weights: Floats) -> Process:
-    """The yields load on the factors as in `system`, which has the wider maturities.
+def widened(process: Process, loadings: Floats, intercept: Floats, weights: Floats) -> Process:
+    """The yields at the wider maturities have these `loadings` on the factors.
 
     What the model does not explain comes from the neighbours: pricing errors, noise and a floor.
     """
     design, floor = weights @ process.design, process.floor
-    design[:, : process.factors] = system.design
+    design[:, : process.factors] = loadings
     return replace(
         process,
         design=design,
-        intercept=system.obs_intercept,
+        intercept=intercept,
         noise=weights @ process.noise,
         floor=floor and floor._replace(levels=weights @ floor.levels),
     )

@@ -131,7 +131,15 @@ class BaseFit(ABC):
 
     @property
     def original(self) -> Any:
-        """What the model's own ``fit`` returned. Through a user's proxy, the fit behind it.
+        """What the model's own ``fit`` returned.
+
+        :meta private:
+        """
+        return self
+
+    @property
+    def underlying_dtsm_fit(self) -> Self:
+        """Itself; and so, read through a user's proxy, the fit that the proxy stands for.
 
         :meta private:
         """

@@ -25,6 +25,9 @@ _MOST_DATES = 150
 
 _MOST_STEPS = 60
 
+_LEAST_EFFECT = 1e-2
+"""How far a unit step in any direction must move the distances, if the values are identified."""
+
 _FAR = 1e3
 """The distance that the search is told of where there is no likelihood."""
 
@@ -36,8 +39,9 @@ def embedded(larger: Estimate, restricted: Estimate) -> Floats | None:
     if distances.vanish(named):
         return named
     for start in (named, larger.values):
-        if distances.vanish(values := _nearest(distances, larger.sample, start)):
-            return None if _only_in_the_limit(distances, values, larger, restricted) else values
+        values, identified = _nearest(distances, larger.sample, start)
+        if distances.vanish(values):
+            return values if identified else None
     return None
 
 
@@ -92,26 +96,11 @@ def _by_name(larger: Estimate, restricted: Estimate) -> Floats:
     return structure.hold(values)
 
 
-def _only_in_the_limit(
-    distances: _Distances, values: Floats, larger: Estimate, restricted: Estimate
-) -> bool:
-    """Whether a parameter that must be positive has gone to zero, as a spare factor's shock does.
+def _nearest(distances: _Distances, likelihood: Likelihood, start: Floats) -> tuple[Floats, bool]:
+    """The values that make the forecasts' distances least, and whether no others do as well.
 
-    That factor's other parameters are then not identified, and the test would not be χ².
+    Others do where a factor has lost its shock or become another's twin. The test is then not χ².
     """
-    structure = larger.structure
-    for i in structure.free:
-        name, scale, *_ = structure.parameters[i]
-        if scale == "log" and name not in restricted.structure.names:
-            smaller = values.copy()
-            smaller[i] /= 1000
-            if distances.vanish(smaller):
-                return True
-    return False
-
-
-def _nearest(distances: _Distances, likelihood: Likelihood, start: Floats) -> Floats:
-    """The values that make the forecasts' distances least, within the model's bounds."""
     from scipy.optimize import least_squares
 
     scales = Objective(likelihood)
@@ -125,4 +114,6 @@ def _nearest(distances: _Distances, likelihood: Likelihood, start: Floats) -> Fl
         gtol=None,
         max_nfev=_MOST_STEPS,
     )
-    return scales.values(found.x)
+    but_noise = scales.free < likelihood.structure.noise_part.start
+    least_effect = np.linalg.svd(found.jac[:, but_noise], compute_uv=False).min(initial=np.inf)
+    return scales.values(found.x), bool(least_effect > _LEAST_EFFECT)

@@ -37,19 +37,19 @@ from dtsm.results.record import estimates_record
 from dtsm.results.responses import Responder, Responses
 from dtsm.results.risk_neutral import Measure, RiskNeutral, is_risk_neutral
 from dtsm.results.simulation import Simulation, checked_seed
-from dtsm.results.specification import Specification
+from dtsm.results.specification import Specified
 from dtsm.results.summary import summarise
 from dtsm.results.updating import updated
 from dtsm.support.arrays import Floats, frozen
 from dtsm.support.checks import flag, is_number, probability, whole_number
 from dtsm.support.chi_square import ChiSquareTest
-from dtsm.support.errors import InputError, ModelWarning, warn
+from dtsm.support.errors import InputError, ModelWarning, warn, within
 from dtsm.support.maturities import Maturities, Maturity, to_years
 from dtsm.support.text import count, day
 from dtsm.tables.labelled import labelled
 from dtsm.tables.text import Text
 
-ModelType = TypeVar("ModelType", bound=Specification, default=Any, covariant=True)
+ModelType = TypeVar("ModelType", bound=Specified, default=Any, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ class Fit(BaseFit, Generic[ModelType]):
         search = self.forecaster.estimate.search
         return search is None or search.converged
 
-    @property
+    @cached_property
     def state_space(self) -> StateSpace:
         """The state space at the estimates, whose series are the yields and then any others.
 
@@ -792,7 +792,8 @@ class Fit(BaseFit, Generic[ModelType]):
 
     def record(self) -> dict[str, Any]:
         estimate = self.forecaster.estimate
-        model = self.model.record(estimate.structure.yields.panel, estimate.values)
+        with within(f"A fit of {type(self.model).__name__} cannot be saved"):
+            model = self.model.resolved_specification.record(estimate.structure, estimate.values)
         return model | estimates_record(self.forecaster) | {"new": self.new_dates}
 
     @property
@@ -813,11 +814,17 @@ class Fit(BaseFit, Generic[ModelType]):
 
 def has_factors(fit: Any) -> bool:
     """Whether it is one factor model's fit, or a user's proxy that passes attributes on to one."""
-    return isinstance(getattr(fit, "original", None), Fit)
+    return isinstance(getattr(fit, "underlying_dtsm_fit", None), Fit)
+
+
+def forecaster_of(fit: Fit) -> Forecaster:
+    """That of a fit that `has_factors`. A proxy may have an attribute of this name for itself."""
+    return fit.underlying_dtsm_fit.forecaster
 
 
 def factor_loadings(fit: Fit) -> tuple[list[str], Floats]:
     """The states that yields load on, and maturities by those."""
-    design, names = fit.forecaster.yield_system.design, fit.forecaster.state_names
+    forecaster = forecaster_of(fit)
+    design, names = forecaster.yield_system.design, forecaster.state_names
     priced = np.flatnonzero(design.any(axis=0))
     return [names[i] for i in priced], design[:, priced]

@@ -79,8 +79,9 @@ def count_restrictions(larger: Compared, restricted: Compared) -> int:
         )
     if (values := embedded(larger.forecaster.estimate, restricted.forecaster.estimate)) is None:
         raise InputError(
-            f"{restricted.model!r} is not {larger.model!r} with some parameters held, so the "
-            "statistic would not be χ². Compare them with dtsm.compare, or in a backtest."
+            f"{restricted.model!r} is not {larger.model!r} with some parameters held and the "
+            "others identified, so the statistic would not be χ². Compare them with "
+            "dtsm.compare, or in a backtest."
         )
     _warn_of_edge(larger, restricted, values)
     ours, theirs = larger.forecaster.loglike, restricted.forecaster.loglike

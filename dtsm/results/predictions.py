@@ -1,17 +1,16 @@
 """The predictive distribution that a call asks for: at any maturities, or over drawn parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dtsm.components.structure import Structure
 from dtsm.data.panel import YieldPanel
 from dtsm.estimation.draws import draw_values
 from dtsm.prediction.forecaster import Forecaster
 from dtsm.prediction.predictive.averaged import AveragedPredictive
 from dtsm.prediction.predictive.base import Predictive
 from dtsm.results.cautions import extrapolated, unlikely_draws
-from dtsm.results.specification import Specification
+from dtsm.results.specification import Specified
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import whole_number
 from dtsm.support.errors import ExtrapolationWarning, InputError, ModelWarning, warn
@@ -19,39 +18,37 @@ from dtsm.support.errors import ExtrapolationWarning, InputError, ModelWarning, 
 
 def predictive_at(
     forecaster: Forecaster,
-    model: Specification,
+    model: Specified,
     panel: YieldPanel,
     years: Floats,
     draws: int | None = None,
     seed: int = 0,
 ) -> Predictive | AveragedPredictive:
     """At `years`, which include the panel's maturities; averaged over any `draws`."""
-    wider = _wider_structure(forecaster, model, panel, years)
-
-    def predictive(each: Forecaster) -> Predictive:
-        return each.predictive if wider is None else each.predictive_under(wider)
-
+    predictive = _widening(forecaster, model, panel, years)
     if draws is None:
         return predictive(forecaster)
     drawn = drawn_forecasters(forecaster, model, draws, seed)
     return AveragedPredictive([predictive(each) for each in drawn])
 
 
-def _wider_structure(
-    forecaster: Forecaster, model: Specification, panel: YieldPanel, years: Floats
-) -> Structure | None:
-    """The model on its sample, with those of `years` that the panel lacks; None if it has all."""
+def _widening(
+    forecaster: Forecaster, model: Specified, panel: YieldPanel, years: Floats
+) -> Callable[[Forecaster], Predictive]:
+    """What gives the predictive distribution at `years`, of these estimates or of a draw."""
     if len(years) == len(panel.maturities):
-        return None
+        return lambda each: each.predictive
     others = np.setdiff1d(years, panel.maturities)
     if caution := extrapolated(others, panel.maturities[forecaster.quoted]):
         warn(ExtrapolationWarning(caution))
-    return model.structure(
-        panel.with_maturities(others).known_on(forecaster.estimate.sample.dates - 1)
-    )
+    sample = panel.with_maturities(others).known_on(forecaster.estimate.sample.dates - 1)
+    if forecaster.structure.yields.linear:
+        return lambda each: each.predictive_at(years)
+    wider = model.resolved_specification.structure(sample)
+    return lambda each: each.predictive_under(wider)
 
 
-def drawn_values(forecaster: Forecaster, model: Specification, count: int, seed: int) -> Floats:
+def drawn_values(forecaster: Forecaster, model: Specified, count: int, seed: int) -> Floats:
     """Draws by parameters, with a warning if the data reject them."""
     values = draw_values(forecaster.estimate, count, whole_number("seed", seed, 0))
     for caution in unlikely_draws(forecaster.estimate, values):
@@ -60,7 +57,7 @@ def drawn_values(forecaster: Forecaster, model: Specification, count: int, seed:
 
 
 def drawn_forecasters(
-    forecaster: Forecaster, model: Specification, count: int, seed: int
+    forecaster: Forecaster, model: Specified, count: int, seed: int
 ) -> Iterator[Forecaster]:
     """One at each of `count` draws of the parameters."""
     if forecaster.estimate.estimator.direct:

@@ -8,10 +8,17 @@ from dtsm.support.arrays import Floats
 
 
 class Specification(Protocol):
-    """The part of `Model` that a fit needs."""
+    """What a model's arguments stand for."""
 
     def structure(self, panel: YieldPanel) -> Structure:
-        """Its parts on a panel."""
+        """The parts on a panel."""
 
-    def record(self, sample: YieldPanel, values: Floats) -> dict[str, Any]:
-        """Its name and arguments, for a file."""
+    def record(self, estimated: Structure, values: Floats) -> dict[str, Any]:
+        """The model's name and arguments, for a file."""
+
+
+class Specified(Protocol):
+    """A model."""
+
+    @property
+    def resolved_specification(self) -> Specification: ...

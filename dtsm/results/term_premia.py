@@ -63,11 +63,38 @@ def yield_at_origin(forecaster: Forecaster, years: float) -> float:
     return float(structure.yields.curve(values, origin).zero(years))
 
 
-def _real_world(forecaster: Forecaster, neutral: ShortRate) -> ShortRate:
-    """The same short rate, with all the states moving as the dynamics say."""
+def _check_adjustments(forecaster: Forecaster) -> None:
     for each in forecaster.second_stage.adjustments:
         if each.against_premia:
             raise InputError(each.against_premia)
+
+
+def _expected_short_rate(forecaster: Forecaster, neutral: ShortRate, years: float) -> Floats:
+    """Its real-world mean over the next `years`, from each date's smoothed states."""
+    states, layout = forecaster.states.smoothed, forecaster.structure.dynamics.layout
+    if is_bounded(forecaster) or (layout and layout.continuous):
+        real = _real_world(forecaster, neutral)
+        return short_rate.expected_mean(real, states, lower_bounds(forecaster), years)
+    # Dynamics in discrete time need have no counterpart in continuous time, so their expected rates
+    # on the panel's dates are joined by straight lines.
+    _check_adjustments(forecaster)
+    system, periods = forecaster.estimate.system, years / forecaster.step
+    loadings = np.pad(neutral.loadings, (0, states.shape[1] - len(neutral.loadings)))
+    rule = np.append(loadings, neutral.intercept)  # on the states and a constant
+    step = np.eye(len(rule))
+    step[:-1] = np.column_stack((system.transition, system.state_intercept))
+    total = np.zeros(len(rule))
+    for period in range(math.ceil(periods)):
+        share, following = min(periods - period, 1.0), rule @ step
+        total += share * (rule + share / 2 * (following - rule))
+        rule = following
+    expected: Floats = (states @ total[:-1] + total[-1]) / periods
+    return expected
+
+
+def _real_world(forecaster: Forecaster, neutral: ShortRate) -> ShortRate:
+    """The same short rate, with all the states moving as the dynamics say."""
+    _check_adjustments(forecaster)
     diffusion = forecaster.structure.dynamics.diffusion(forecaster.estimate.of_dynamics)
     loadings = np.pad(neutral.loadings, (0, len(diffusion.mean) - len(neutral.loadings)))
     return ShortRate(loadings, *diffusion, neutral.intercept)
@@ -75,12 +102,12 @@ def _real_world(forecaster: Forecaster, neutral: ShortRate) -> ShortRate:
 
 def decomposition(forecaster: Forecaster, neutral: ShortRate, years: float) -> dict[str, Floats]:
     """The columns of ``Fit.decompose``."""
-    real, bounds = _real_world(forecaster, neutral), lower_bounds(forecaster)
+    bounds = lower_bounds(forecaster)
     if not years:
         raise InputError("A term premium needs a maturity above zero.")
     states, estimate = forecaster.states.smoothed, forecaster.estimate
     factors = states[:, : len(neutral.loadings)]
-    expected = short_rate.expected_mean(real, states, bounds, years)
+    expected = _expected_short_rate(forecaster, neutral, years)
     priced = short_rate.expected_mean(neutral, factors, bounds, years)
     fitted = yield_at_origin(forecaster, years) + factors @ neutral.yields([years]).design[0]
     if not estimate.pricing.linear:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.prediction.forecaster import Forecaster
-from dtsm.results.fit import factor_loadings, has_factors
+from dtsm.results.fit import factor_loadings, forecaster_of, has_factors
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.checks import known_keys
 from dtsm.support.errors import InputError
@@ -65,7 +65,7 @@ def factor_moves(fit: Any, sizes: Mapping[str, float]) -> Floats:
     """How the panel's maturities move when some factors do."""
     names, loadings = loadings_of(fit)
     known_keys(sizes, names, "a shock to factors")
-    forecaster: Forecaster = fit.forecaster
+    forecaster: Forecaster = forecaster_of(fit)
     if not forecaster.structure.yields.linear:
         return forecaster.shocked(
             np.array([sizes.get(name, 0.0) for name in forecaster.state_names])

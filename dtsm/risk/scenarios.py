@@ -11,7 +11,7 @@ import numpy as np
 
 from dtsm.data.panel import YieldPanel
 from dtsm.prediction.predictive.base import Predictive
-from dtsm.results.fit import has_factors
+from dtsm.results.fit import forecaster_of, has_factors
 from dtsm.results.simulation import derived_seed
 from dtsm.support.arrays import Floats
 from dtsm.support.errors import InputError
@@ -28,7 +28,7 @@ def predictive_of(fit: Any) -> Predictive:
             f"A {type(fit).__name__} gives no scenarios of the curve's moves. Give the fit of one "
             "factor model, such as dtsm.recommended_model().fit(panel)."
         )
-    predictive: Predictive = fit.forecaster.predictive
+    predictive: Predictive = forecaster_of(fit).predictive
     return predictive
 
 

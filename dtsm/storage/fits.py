@@ -99,7 +99,9 @@ def _model(record: dict[str, Any]) -> Model:
 
 def _second_stage(record: dict[str, Any], model: Model, states: list[str]) -> SecondStage:
     constants, stored = record["constants"], record["forecast_params"]
-    adjustments = tuple(replace(each, **constants[each.kind]) for each in model.adjustments)
+    adjustments = tuple(
+        replace(each, **constants[each.kind]) for each in model.resolved_specification.adjustments
+    )
     names = [each.name for adjustment in adjustments for each in adjustment.parameters(states)]
     return SecondStage(adjustments, {name: stored[name] for name in names if name in stored})
 
@@ -109,7 +111,8 @@ def _estimate(record: dict[str, Any], model: Model, sample: YieldPanel) -> Estim
         name: (-math.inf if lower is None else lower, math.inf if upper is None else upper)
         for name, (lower, upper) in record["bounds"].items()
     }
-    structure = model.structure(sample).bounded(bounds)
+    specification = model.resolved_specification
+    structure = specification.structure(sample).bounded(bounds)
     with within(f"Its {model!r} has other parameters than those stored"):
         values = vector(structure, record["params"])
     search, covariance = record["search"], None
@@ -123,5 +126,5 @@ def _estimate(record: dict[str, Any], model: Model, sample: YieldPanel) -> Estim
     likelihood = Likelihood.of(structure, sample)
     corrected = record.get("corrected", False)
     return Estimate(
-        model.estimator, likelihood, values, search, record["given"], covariance, corrected
+        specification.estimator, likelihood, values, search, record["given"], covariance, corrected
     )

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
+UserFloats: TypeAlias = NDArray[Any]
+"""`Floats` where users' code meets dtsm's, so that it may call them NDArray[np.float64] too."""
 Integers: TypeAlias = NDArray[np.int64]
 Booleans: TypeAlias = Any
 """An array of booleans. NumPy types its reductions as "array or scalar", which is of no use."""

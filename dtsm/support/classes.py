@@ -1,7 +1,9 @@
 """Small tools for classes that users extend, compare and save."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from dtsm.support.errors import NotAvailable
 
 if TYPE_CHECKING:
     from builtins import property as declared
@@ -15,6 +17,7 @@ __all__ = [
     "is_built_in",
     "overridden_after",
     "set_field",
+    "supplied",
 ]
 
 # `declared` marks an attribute that a subclass may give in any form: as a class attribute, a field
@@ -25,10 +28,37 @@ Value = TypeVar("Value")
 
 
 class FrozenDict(dict[str, Value]):
-    """A dict that a frozen dataclass can hash."""
+    """A dict that cannot change, so that a frozen dataclass can hash it."""
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("A model cannot change. dataclasses.replace gives another.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(tuple(sorted(self.items())))
+
+
+class _Supplied:
+    def __init__(self, when: str) -> None:
+        self._when = when
+        self.__doc__ = f"It is supplied {when}.\n\n:meta private:"
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> "_Supplied":
+        if instance is None:
+            return self
+        raise NotAvailable(f"{owner.__name__} gets its {self._name} only {self._when}.")
+
+
+def supplied(when: str) -> Any:
+    """Marks an attribute that is set from outside, and says `when` if it is read too early."""
+    return _Supplied(when)
 
 
 def is_built_in(item: object) -> bool:

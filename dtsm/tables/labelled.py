@@ -79,7 +79,7 @@ class _ByLabel:
         return in_years(first, rows), second
 
     def __getitem__(self, key: Any) -> Any:
-        return _noted(self._indexer[self._key(key)], self._indexer.obj.footnote)
+        return _noted(self._indexer[self._key(key)], note_of(self._indexer.obj))
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self._indexer[self._key(key, strict=True)] = value
@@ -173,16 +173,6 @@ class _Labelled:
     __isub__ = _in_place("__isub__")
     __imul__ = _in_place("__imul__")
     __itruediv__ = _in_place("__itruediv__")
-
-    @property
-    def footnote(self) -> str | None:
-        """The note on units and signs that shows under the table.
-
-        A selection keeps it. A table that is computed from this one has None.
-
-        :meta private:
-        """
-        return self._note
 
     def __getitem__(self: Any, key: Any) -> Any:
         return _noted(self._pandas.__getitem__(self, _in_years(key, self.axes[-1])), self._note)
@@ -312,6 +302,12 @@ class LabelledSeries(_Labelled, pd.Series, metaclass=_LikePandas):  # type: igno
     @property
     def _constructor_expanddim(self) -> type[LabelledFrame]:
         return LabelledFrame
+
+
+def note_of(table: Any) -> str | None:
+    """The note that shows under a labelled table. A selection keeps it, and a computation not."""
+    note: str | None = vars(table).get("_note")
+    return note
 
 
 def labelled(table: Any, note: str = "") -> Any:

@@ -124,7 +124,7 @@ def test_a_bound_that_does_not_bind_changes_nothing():
 
 @pytest.mark.parametrize("walks", [0, 1])
 def test_white_noise_gives_way_with_or_without_a_trend(panel, walks):
-    dynamics = dtsm.AFNS(OrnsteinUhlenbeck(walks=walks)).structure(panel).dynamics
+    dynamics = OrnsteinUhlenbeck(walks=walks).in_context(panel=panel, factors=["a", "b", "c"])
     values = np.array([0, 0, 0, 0.1 * (1 - walks), 0.5, 2, 1, 1, 1])
     assert not dynamics.spurious(values)
     values[5] = 40

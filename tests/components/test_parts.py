@@ -1,5 +1,7 @@
 """Users' parts fit, forecast and backtest like dtsm's own, and their mistakes are named."""
 
+from dataclasses import dataclass, replace
+
 import numba
 import numpy as np
 import pytest
@@ -13,10 +15,12 @@ import dtsm
 from dtsm.components import (
     ArbitrageFreeYields,
     Autoregression,
+    Dynamics,
     MeasurementEquation,
     NelsonSiegelYields,
     OrnsteinUhlenbeck,
     Parameter,
+    ShadowRateYields,
     StateEquation,
 )
 
@@ -34,6 +38,14 @@ def assert_forecasts_as_statsmodels(fit, observed):
     assert fit.llf == pytest.approx(theirs.llf, rel=1e-9)
     assert_allclose(fit.forecast(3).mean, theirs.forecasts.T[-3:, :count])
     assert_allclose(fit.forecast(3).std ** 2, variances[-3:, :count])
+
+
+def stationary(transition, cov, walks=0):
+    return lambda self, values: StateEquation.stationary(np.zeros(6), transition, cov, walks)
+
+
+class Spread(PolicyRate):
+    factors = ("level", "spread")
 
 
 def differences(function, values):
@@ -133,16 +145,14 @@ def test_a_pricing_measure_gives_term_premia_and_risk_neutral_paths(panel):
 @pytest.mark.filterwarnings("ignore:.*intervals and value at risk are too wide")
 def test_any_number_of_states(panel, lag):
     model = dtsm.DNS(SharedRoot(lag), noise=0.2)
-    fit = model.fit(panel)
-    assert fit.converged
+    values = np.array([1.2, 0.8, 9, -2, 0, 0.5, 0.6, 1])
+    fit = model.filter(panel, values)
     assert fit.state_space.transition.shape == (3 * lag, 3 * lag)
     assert_forecasts_as_statsmodels(fit, panel.frame)
-    values = 0.98 * fit.params.to_numpy()
     slopes = differences(lambda each: model.loglike(panel, each), values)
-    assert_allclose(
-        model.score(panel, values), slopes, rtol=1e-4, atol=1e-4
-    )  # the differences' error
+    assert_allclose(model.score(panel, values), slopes, rtol=1e-4)  # the differences' own error
     assert np.isfinite(fit.simulate(3, 10, seed=1).yields).all()
+    assert model.fit(panel).llf > fit.llf
 
 
 def test_a_part_may_be_compiled(panel):
@@ -183,7 +193,7 @@ def test_a_changed_equation_does_not_inherit_the_old_derivative(world):
     assert by_delta_method == pytest.approx(plain.bse["decay"], rel=1e-3)
 
 
-def test_kernels_give_way_to_a_mixins_equation_and_to_a_new_gradient(panel):
+def test_kernels_give_way_to_a_mixins_equation_and_a_wrong_gradient_is_refused(panel):
     class Halved:
         def equation(self, values):
             return super().equation(values / 2)
@@ -199,7 +209,8 @@ def test_kernels_give_way_to_a_mixins_equation_and_to_a_new_gradient(panel):
     doubled = params * np.r_[1, [2] * 9, np.ones(len(params) - 10)]
     expected = dtsm.DNS().loglike(panel, params)
     assert dtsm.DNS(Mixed()).loglike(panel, doubled) == pytest.approx(expected)
-    assert not dtsm.DNS(Flat()).score(panel, 0.99 * params)[1:10].any()
+    with pytest.raises(dtsm.InputError, match=r"Entry 0 of Flat\.gradient is 0, but"):
+        dtsm.DNS(Flat()).fit(panel)
 
 
 @pytest.mark.quick
@@ -209,6 +220,8 @@ def test_kernels_give_way_to_a_mixins_equation_and_to_a_new_gradient(panel):
         (lambda: dtsm.DNS(SecondOrder(), trend="integrated"), "does not take trend"),
         (lambda: dtsm.DNS(SecondOrder(), "two-step"), "first-order VAR alone"),
         (lambda: dtsm.DNS(method="two-step", measurements=[PolicyRate()]), "With series"),
+        (lambda: dtsm.DNS(Autoregression(walks=3), trend="random-walk-level"), "not take trend"),
+        (lambda: dtsm.DNS(measurements=[Spread()], trend="shifting-endpoint"), "state 'spread'"),
         (lambda: dtsm.AFNS(SecondOrder()), "AFNS needs Σ"),
         (lambda: dtsm.DNS(SecondOrder), "instance of Dynamics"),
         (lambda: dtsm.Model("independent", [PolicyRate()]), "first measurement"),
@@ -237,6 +250,19 @@ def test_parts_that_do_not_go_together_are_refused(world, make, words):
         ),
         (SecondOrder, "states", ["lag", "level"], "must start with"),
         (PolicyRate, "equation", lambda self, v: MeasurementEquation(np.ones(2)), r"for \(1, 2\)"),
+        (SecondOrder, "states", property(lambda self: self.panel), "once the model meets data"),
+        (SecondOrder, "starts", [0.5], "must be a method"),
+        (SecondOrder, "parameters", lambda self: [], "@property"),
+        (SecondOrder, "walks", 1, "must start with so many ones"),
+        (SecondOrder, "restarts", 3, "a name that dtsm uses"),
+        (SecondOrder, "equation", stationary(np.eye(6), np.eye(6), 6), "has walks = 0"),
+        (SecondOrder, "equation", stationary(np.tri(6), np.eye(6), 1), "those of the identity"),
+        (SecondOrder, "equation", stationary(np.eye(6) / 2, np.tri(6)), "not symmetric"),
+        (SecondOrder, "equation", stationary(np.eye(6), np.eye(6)), "unit root needs walks"),
+        (SecondOrder, "equation", stationary(np.eye(6) / 2, 1.1 - np.eye(6)), "semi-definite"),
+        (PolicyRate, "factors", ["level", "Slope"], "spell it the same way"),
+        (PolicyRate, "borrowed", "decay", "must be a list"),
+        (PolicyRate, "deviations", 0.1, "must be a list"),
         (PolicyRate, "series", "policy", "list of distinct names"),
         (PolicyRate, "series", ["polcy"], "polcy"),
         (PolicyRate, "parameters", ["spread"], "Parameter objects"),
@@ -245,8 +271,8 @@ def test_parts_that_do_not_go_together_are_refused(world, make, words):
     ],
 )
 def test_a_mistake_in_a_part_is_named(world, monkeypatch, kind, member, mistake, words):
-    monkeypatch.setattr(kind, member, mistake)
-    with pytest.raises(dtsm.InputError, match=words):
+    monkeypatch.setattr(kind, member, mistake, raising=False)
+    with pytest.raises(dtsm.DtsmError, match=words):
         dtsm.DNS(SecondOrder(), measurements=[PolicyRate()]).fit(world)
 
 
@@ -255,3 +281,112 @@ def test_a_mistake_in_a_part_is_named(world, monkeypatch, kind, member, mistake,
 def test_a_subclass_with_a_hook_that_is_never_called_is_refused(hook):
     with pytest.raises(dtsm.InputError, match=f"overrides {hook}.*parts instead"):
         type("Mine", (dtsm.DNS,), {hook: lambda self, panel: None})("correlated")
+
+
+def test_other_maturities_leave_the_fitted_part_as_it_is(panel):
+    class Relative(Line):
+        def equation_at(self, values, maturities):
+            return super().equation_at(values, maturities / self.panel.maturities.max())
+
+    fit = dtsm.Model("correlated", [Relative(noise="common")]).fit(panel)
+    wider = fit.forecast(3, maturities=["10Y", "15Y"])
+    assert_allclose(wider.mean["10Y"], fit.forecast(3).mean["10Y"])
+    assert_allclose(wider.mean["15Y"] - wider.mean["10Y"], np.log(1.5) * wider.factors["tilt"])
+
+
+def test_yields_that_ignore_their_maturities_say_so(panel):
+    class Own(Line):
+        def equation_at(self, values, maturities):
+            return super().equation_at(values, self.panel.maturities)
+
+    fit = dtsm.Model("correlated", [Own(noise="common")]).fit(panel)
+    for call in (lambda: fit.curve().zero(7), lambda: fit.forecast(1, maturities=["7Y"])):
+        with pytest.raises(dtsm.InputError, match="a row for each of the maturities"):
+            call()
+
+
+def test_random_walks_of_ones_own_take_a_trend(panel):
+    class Walks(Dynamics):
+        parameters = tuple(Parameter(f"size.{i}", "log") for i in range(3))
+
+        @property
+        def walks(self):
+            return len(self.factors)
+
+        def equation(self, values):
+            return StateEquation.stationary(np.zeros(3), np.eye(3), np.diag(values**2), self.walks)
+
+    options = {"trend": "shifting-endpoint", "noise": 0.1}
+    own, preset = dtsm.DNS(Walks(), **options).fit(panel), dtsm.DNS(**options).fit(panel)
+    assert own.llf == pytest.approx(preset.llf, abs=1e-6)
+
+
+def test_a_trend_keeps_a_subclasss_settings(panel):
+    class Scaled(Autoregression):
+        def __init__(self, scale):
+            super().__init__()
+            vars(self)["scale"] = scale
+
+        def equation(self, values):
+            return super().equation(values * np.r_[np.ones(6), [self.scale] * 3])
+
+    plain, scaled = (
+        dtsm.DNS(each, noise=0.1, trend="random-walk-level").fit(panel).params["shock.level"]
+        for each in ("independent", Scaled(4.0))
+    )
+    assert 4 * scaled == pytest.approx(plain, rel=1e-4)  # where the two searches stop
+
+
+def test_term_premia_under_dynamics_that_exist_in_discrete_time_alone(panel):
+    class Yields(Vasicek):
+        borrowed = ()
+
+        def pricing_measure(self, values):
+            return super().pricing_measure([*values, 2.0])
+
+    model = dtsm.Model(SecondOrder(), [Yields(noise=1.0)])
+    fit = model.filter(panel, [18, 0.06, 8, 1.2, -0.3, 0.6])
+    rates = np.r_[fit.factors.smoothed["rate"].iloc[-1], fit.forecast(24).factors["rate"]]
+    expected = fit.decompose("2Y")["expected_short_rate"].iloc[-1]
+    assert expected == pytest.approx(np.trapezoid(rates) / 24)
+
+
+def test_draws_stay_within_each_scales_range(panel):
+    class Started(SharedRoot):
+        def equation(self, values):
+            root, centre, size = values[0], values[1:4], values[4:]
+            unit = np.eye(3)
+            return StateEquation(root * unit, centre, np.diag(size**2), np.zeros(3), 100 * unit)
+
+    fit = dtsm.DNS(Started(), noise=0.1).fit(panel.between("1988"))
+    assert fit.params["root"] + 3 * fit.bse["root"] > 1
+    assert fit.draw_params(3000)["root"].max() <= 1
+
+
+def test_a_part_may_have_slots(panel):
+    @dataclass(frozen=True, slots=True)
+    class Slotted(SharedRoot):
+        lag: int = 2
+
+    assert len(dtsm.DNS(Slotted()).resolved_specification.structure(panel).dynamics.states) == 6
+
+
+def test_a_later_change_to_a_part_does_not_reach_the_model(world):
+    part = PolicyRate()
+    model = dtsm.DNS(measurements=[part])
+    part.deviations = [0.5]
+    assert "noise.policy" in model.fit(world).params
+
+
+def test_what_a_subclass_of_a_built_in_part_cannot_change_is_refused():
+    class Common(Line):
+        noise = "common"
+
+    class Shifted(ShadowRateYields):
+        def pricing_measure(self, values):
+            return replace(super().pricing_measure(values), intercept=3.0)
+
+    with pytest.raises(dtsm.InputError, match="argument of the constructor"):
+        dtsm.Model("independent", [Common()])
+    with pytest.raises(dtsm.InputError, match="would ignore it"):
+        dtsm.Model(OrnsteinUhlenbeck(), [Shifted(0.0)])

@@ -67,7 +67,7 @@ def test_krippners_curves(reference, market):
     (first, second), correlation = at["volatility"], at["correlation"]
     model = dtsm.AFNS("correlated", noise=0.1, lower_bound=at["lower_bound"])
     panel = dtsm.YieldPanel(pd.DataFrame(3.0, ["2020-01", "2020-02", "2020-03"], years))
-    structure = model.structure(panel)
+    structure = model.resolved_specification.structure(panel)
     params = dict.fromkeys(structure.names, 0.0) | {
         "decay": at["decay"],
         "volatility.level.level": first,

@@ -507,3 +507,33 @@ def test_invalid_blocks_of_many_states_have_no_likelihood(block, position, value
     assert np.isnan(large.forward())
     with pytest.raises(dtsm.EstimationError):
         large.states()
+
+
+@pytest.mark.parametrize("intercept", [np.zeros(1), np.zeros((30, 1))], ids=["constant", "dated"])
+def test_a_wide_start_that_one_date_does_not_settle_leaves_the_smoother_exact(intercept):
+    """A local linear trend. The oracle inverts the path's precision, in which nothing cancels."""
+    transition, shock_cov = np.array([[1.0, 1], [0, 1]]), np.diag([1e-3, 1e-4])
+    start = np.zeros(2), 1e6 * np.eye(2)
+    space = StateSpace([[1, 0]], intercept, [[0.01]], transition, [0, 0], shock_cov, *start)
+    shocks = np.eye(60) - np.kron(np.eye(30, k=-1), transition)
+    weights = np.r_[1e-6, 1e-6, np.tile(1 / shock_cov.diagonal(), 29)]
+    precision = shocks.T * weights @ shocks + np.diag(np.tile([100.0, 0], 30))
+    variances = space.smooth(np.sin(np.arange(30.0))).cov.diagonal(axis1=1, axis2=2)
+    assert_allclose(variances.ravel(), np.linalg.inv(precision).diagonal(), rtol=1e-5)
+
+
+def test_the_score_holds_where_a_series_is_almost_exact():
+    y = np.sin(np.arange(200.0)).reshape(100, 2) + 5
+
+    def space(variance):
+        state = 0.9 * np.eye(2), [0, 0], np.eye(2), [0, 0], np.eye(2)
+        return StateSpace([[1, 0.3], [0.5, 1]], [0, 0], np.diag([variance, 1]), *state)
+
+    slope = (space(1e-6).loglike(y) - space(0).loglike(y)) / 1e-6
+    assert space(1e-12).score(y).obs_cov[0, 0] == pytest.approx(slope, rel=1e-4)
+
+
+def test_a_column_of_dates_is_no_series():
+    space = StateSpace([[1], [1]], [0, 0], np.eye(2), [[1]], [0], [[1]], [0], [[1]])
+    with pytest.raises(dtsm.InputError, match="got dates"):
+        space.loglike(pd.DataFrame({"date": pd.date_range("2000", periods=3), "y": 1.0}))

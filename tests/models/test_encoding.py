@@ -127,3 +127,12 @@ def test_a_released_fit_of_a_subclass_opens_once_that_gives_its_parts(reopened):
 def test_a_released_fit_of_a_subclass_that_changed_the_noise_says_so():
     with pytest.warns(dtsm.ModelWarning, match=r"subclass that changed it.*was -22\.376"):
         dtsm.load(STORED / "subclasses" / "noise.json")
+
+
+def test_a_version_5_fit_opens():
+    """Never regenerate the file. The figures are what it gave when it was written."""
+    fit = dtsm.load_fit(STORED / "fit-5.json")
+    measurements = [NelsonSiegelYields(noise=0.1), PolicyRate()]
+    assert fit.model == dtsm.Model(SharedRoot(), measurements, fixed={"decay": 0.6})
+    assert fit.llf == pytest.approx(256.55350836)
+    assert fit.forecast(2).mean.iloc[-1, -1] == pytest.approx(4.24794346)

@@ -19,6 +19,11 @@ def fit(panel):
     return MODEL.fit(panel)
 
 
+def assert_held(result):
+    refits = result.parameters.query("model == 'held'").groupby("parameter").value
+    assert {name: set(refits.get_group(name)) for name in HELD} == {k: {v} for k, v in HELD.items()}
+
+
 def test_it_is_the_same_as_holding_them_in_one_fit(panel, fit):
     once = dtsm.DNS("correlated", noise=0.1).fit(panel, fixed=HELD)
     assert fit.params.equals(once.params)
@@ -38,13 +43,15 @@ def test_it_is_part_of_the_model(fit, tmp_path):
     assert eval(repr(MODEL), {"DNS": dtsm.DNS}) == MODEL
     fit.save(tmp_path / "fit.json")
     assert dtsm.load_fit(tmp_path / "fit.json").model == MODEL
+    with pytest.raises(TypeError, match="cannot change"):
+        MODEL.fixed["mean.level"] = 7
 
 
 def test_a_backtest_holds_them_in_every_refit(panel):
     result = dtsm.backtest(panel, {"held": MODEL}, 1, "1990-06", refit=3)
     first = result.forecasts.query("model == 'held'").set_index("origin").forecast["1990-06-30"]
     assert_allclose(first, MODEL.fit(panel.between(end="1990-06")).forecast(1).mean.loc[1])
-    assert (result.params("held")[list(HELD)] == list(HELD.values())).all(axis=None)
+    assert_held(result)
 
 
 @pytest.mark.parametrize("quote", ['"', ""])
@@ -57,17 +64,19 @@ def test_a_study_file_can_hold_them(command, panel, tmp_path, quote):
     )
     status, printed = command("run", "study.toml")
     assert status == 0, printed
-    params = dtsm.load(tmp_path / "out" / "backtest.npz").params("held")
-    assert (params[list(HELD)] == list(HELD.values())).all(axis=None)
+    assert_held(dtsm.load(tmp_path / "out" / "backtest.npz"))
 
 
 def test_the_command_line_can_hold_them(command, panel, tmp_path):
     panel.frame.to_csv(tmp_path / "yields.csv")
-    status, printed = command(
-        "fit", "yields.csv", "--model", "dns", "--fixed", "mean.level=8", "--out", "out"
-    )
+    held = "--fixed", "mean.level=8", "--fixed", "decay=0.9,mean.slope=-2"
+    status, printed = command("fit", "yields.csv", "--model", "dns", *held, "--out", "out")
     assert status == 0, printed
-    assert dtsm.load_fit(tmp_path / "out" / "fit.json").params["mean.level"] == 8
+    assert dtsm.load_fit(tmp_path / "out" / "fit.json").model.fixed == {
+        "mean.level": 8,
+        "decay": 0.9,
+        "mean.slope": -2,
+    }
 
 
 def test_those_of_the_second_stage_can_be_held(panel):

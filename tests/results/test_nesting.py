@@ -52,3 +52,13 @@ def test_a_further_series_makes_another_density(world):
     assert "series beside the yields differ" in table.loc["further", "remark"]
     with pytest.raises(dtsm.InputError, match="series beside the yields differ"):
         further.lr_test(plain)
+
+
+@pytest.mark.parametrize("family", ["nelson-siegel", "bliss"])
+def test_a_spare_factor_that_is_not_identified_is_refused(panel, family):
+    with pytest.raises(dtsm.InputError, match="the others identified"):
+        common(family="svensson").fit(panel).lr_test(common(family=family).fit(panel))
+
+
+def test_two_decays_nest_one(panel):
+    assert common(family="bliss").fit(panel).lr_test(common().fit(panel)).df == 1

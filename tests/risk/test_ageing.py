@@ -23,9 +23,8 @@ def along(path, rates=RATES):
     distribution = SimpleNamespace(curve_paths=lambda horizon, count, seed: iter(moves))
     panel = dtsm.YieldPanel(pd.DataFrame([rates, rates], dates, YEARS))
     return SimpleNamespace(
-        original=Mock(spec=dtsm.Fit),
         panel=panel,
-        forecaster=SimpleNamespace(predictive=distribution),
+        underlying_dtsm_fit=Mock(dtsm.Fit, forecaster=SimpleNamespace(predictive=distribution)),
         horizon_caution=lambda horizon: "",
     )
 

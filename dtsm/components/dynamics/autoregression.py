@@ -15,7 +15,7 @@ from dtsm.components.linalg import lyapunov, sized
 from dtsm.components.parameters import Parameter
 from dtsm.kalman.kernels.blocks import INITIAL_COV, STATE_COV, empty_state
 from dtsm.kalman.kernels.small import Size, matrix_at, vector_at
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.classes import declared
 from dtsm.support.compiled import kernel, uncompiled
 
@@ -46,7 +46,7 @@ class Autoregression(FirstOrder):
     def layout(self) -> Layout:
         return self._layout
 
-    def equation(self, values: Floats) -> StateEquation:
+    def equation(self, values: UserFloats) -> StateEquation:
         state = empty_state(len(self.states))
         with np.errstate(invalid="ignore", over="ignore"):
             # Uncompiled, since least squares wants it only once.
@@ -60,7 +60,7 @@ class Autoregression(FirstOrder):
             sized(_fill, size, *inputs), sized(_pull_back, size, *inputs, d_block, gradient)
         )
 
-    def starts(self, path: Floats) -> Iterator[Floats]:
+    def starts(self, path: UserFloats) -> Iterator[UserFloats]:
         return (self._layout.joined(*each) for each in rough_autoregressions(path, self.correlated))
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dtsm.components.component import SHORTCUTS, Component
 from dtsm.components.diffusion import Diffusion, embedded
-from dtsm.components.dynamics.initial import state_block
+from dtsm.components.dynamics.initial import DIFFUSE_VARIANCE, state_block
 from dtsm.components.dynamics.layout import Layout
 from dtsm.components.parameters import starting_value
 from dtsm.kalman.kernels.blocks import (
@@ -18,9 +19,12 @@ from dtsm.kalman.kernels.blocks import (
     TRANSITION,
     empty_state,
 )
-from dtsm.support.arrays import Floats
-from dtsm.support.classes import declared
+from dtsm.support.arrays import Floats, UserFloats
+from dtsm.support.classes import declared, is_built_in
 from dtsm.support.errors import EstimationError, InputError
+
+_GUARDS = "restarts", "objection", "barrier", "on_edge", "spurious", "cautions"
+"""The members that read the values by position."""
 
 
 class StateEquation(NamedTuple):
@@ -40,15 +44,15 @@ class StateEquation(NamedTuple):
     ([1.0], [[1.0]])
     """
 
-    transition: Floats
-    intercept: Floats
-    cov: Floats
-    initial_mean: Floats
-    initial_cov: Floats
+    transition: UserFloats
+    intercept: UserFloats
+    cov: UserFloats
+    initial_mean: UserFloats
+    initial_cov: UserFloats
 
     @classmethod
     def stationary(
-        cls, mean: Floats, transition: Floats, cov: Floats, walks: int = 0
+        cls, mean: ArrayLike, transition: ArrayLike, cov: ArrayLike, walks: int = 0
     ) -> "StateEquation":
         """β_t − μ = A (β_{t−1} − μ) + η_t, started from its stationary distribution.
 
@@ -66,12 +70,20 @@ class StateEquation(NamedTuple):
         -------
         StateEquation
         """
-        square = np.shape(mean) * 2
-        if np.ndim(mean) != 1 or np.shape(transition) != square or np.shape(cov) != square:
+        mean, transition, cov = (np.asarray(each, dtype=float) for each in (mean, transition, cov))
+        if mean.ndim != 1 or not transition.shape == cov.shape == mean.shape * 2:
             raise InputError(
                 "For k states, the mean must have k entries, and the transition and the covariance "
-                f"be k by k; got {np.shape(mean)}, {np.shape(transition)} and {np.shape(cov)}."
+                f"be k by k; got {mean.shape}, {transition.shape} and {cov.shape}."
             )
+        if walks:
+            moved = np.abs(transition - np.eye(len(mean))) > 0
+            if moved[:walks].any() or moved[:, :walks].any():
+                raise InputError(
+                    f"With walks={walks}, so many leading rows and columns of the transition must "
+                    f"be those of the identity; got {transition.tolist()}. For a walk that moves "
+                    "another state, give all five matrices to StateEquation."
+                )
         return equation_in(state_block(mean, transition, cov, walks))
 
 
@@ -86,6 +98,12 @@ def equation_in(block: Floats) -> StateEquation:
     )
 
 
+def _indefinite(cov: Floats) -> bool:
+    """Whether a finite matrix has a negative eigenvalue that rounding does not explain."""
+    least, most = np.linalg.eigvalsh(cov)[[0, -1]]
+    return bool(least < -1e-10 * most)
+
+
 class Dynamics(Component[StateEquation]):
     """How a model's states move. A subclass gives `parameters` and `equation`.
 
@@ -97,7 +115,8 @@ class Dynamics(Component[StateEquation]):
     factors
         The names of the states that the measurements load on, the yields' first.
     panel
-        The panel that the model is estimated on. Its ``step`` is the period in years.
+        The panel that the model is estimated on. Its ``step`` is the period in years. `states` and
+        `walks` cannot read it.
 
     Examples
     --------
@@ -117,8 +136,9 @@ class Dynamics(Component[StateEquation]):
 
     _shortcuts: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **SHORTCUTS,
-        "layout": ("equation",),
+        "layout": ("equation", "parameters"),
         "diffusion": ("equation",),
+        **dict.fromkeys(_GUARDS, ("parameters",)),
     }
 
     @declared
@@ -131,7 +151,7 @@ class Dynamics(Component[StateEquation]):
         """How many leading states are random walks, which start from no knowledge at all."""
         return 0
 
-    def starts(self, path: Floats) -> Iterable[Floats]:
+    def starts(self, path: UserFloats) -> Iterable[UserFloats]:
         """Values from which to search. By default they are each parameter's own ``start``.
 
         Parameters
@@ -153,13 +173,60 @@ class Dynamics(Component[StateEquation]):
         block = empty_state(len(self.states))
         for name, given, place in zip(equation._fields, equation, equation_in(block), strict=True):
             place[:] = self._shaped(name, given, place.shape)
-        cov = block[STATE_COV]
-        if np.isfinite(cov).all() and np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
-            raise InputError(
-                f"{type(self).__name__}'s covariance is not symmetric: {cov.tolist()}. If that is "
-                "its root L, give L @ L.T."
-            )
         return block
+
+    def block(self, values: Floats) -> Floats:
+        """The `equation` as the filter reads it, with a start of NaN if a covariance is indefinite.
+
+        :meta private:
+        """
+        block = super().block(values)
+        if not is_built_in(self) and np.isfinite(block).all():
+            self._check(equation_in(block))
+            if _indefinite(block[STATE_COV]) or _indefinite(block[INITIAL_COV]):
+                block[INITIAL_COV] = np.nan
+        return block
+
+    def _check(self, equation: StateEquation) -> None:
+        """Refuse what is a mistake whatever the values."""
+        name, walks = type(self).__name__, self.walks
+        cov = equation.cov
+        if np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
+            raise InputError(
+                f"{name}'s covariance is not symmetric: {cov.tolist()}. If that is its root L, "
+                "give L @ L.T."
+            )
+        roots = equation.transition.diagonal()
+        if (roots[:walks] != 1).any():
+            raise InputError(
+                f"{name} has walks = {walks}, so its transition's diagonal must start with so many "
+                f"ones; got {roots.tolist()}."
+            )
+        if walks < len(roots) and equation.initial_cov[walks, walks] == DIFFUSE_VARIANCE:
+            raise InputError(
+                f"{name} starts {self.states[walks]!r} as a random walk, but has walks = {walks}. "
+                "Set that attribute to the number of walks, so that the likelihood is diffuse."
+            )
+
+    def flaw(self, values: Floats) -> str:
+        """What makes the `equation` invalid at some values, in words that follow "it has".
+
+        :meta private:
+        """
+        equation = equation_in(self._packed(self.equation(values)))
+        for name in ("transition", "intercept", "cov", "initial_mean"):
+            if not np.isfinite(getattr(equation, name)).all():
+                return f"a {name} that is not finite."
+        if _indefinite(equation.cov):
+            return f"a covariance that is not positive semi-definite: {equation.cov.tolist()}."
+        if not np.isfinite(equation.initial_cov).all():
+            return (
+                "no stationary distribution to start from. Its transition must be stable, and "
+                "every state have some variance. A unit root needs walks, both as an attribute "
+                "and in StateEquation.stationary."
+            )
+        indefinite = _indefinite(equation.initial_cov)
+        return "an initial_cov that is not positive semi-definite." if indefinite else ""
 
     def _unpacked(self, block: Floats) -> StateEquation:
         return equation_in(block)
@@ -187,7 +254,7 @@ class Dynamics(Component[StateEquation]):
 
         :meta private:
         """
-        return self if self.walks == count else None
+        return None
 
     def diffusion(self, values: Floats) -> Diffusion:
         """The process in continuous time that has the same distribution on the panel's dates.

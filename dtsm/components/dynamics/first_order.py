@@ -4,7 +4,7 @@ A unit root is a restriction: a random walk's mean and its row and column of the
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar, NamedTuple, Self
 
@@ -57,7 +57,7 @@ class FirstOrder(Dynamics):
         return Layout(size_of(len(self.states)), self.correlated, self._continuous)
 
     def with_walks(self, count: int) -> Self:
-        return replace(self, walks=count)
+        return self.in_context(walks=count)
 
 
 @lru_cache

@@ -27,7 +27,7 @@ from dtsm.components.linalg import among_walks, flow, lyapunov, sized
 from dtsm.components.parameters import Parameter
 from dtsm.kalman.kernels.blocks import STATE_COV, TRANSITION, empty_state
 from dtsm.kalman.kernels.small import Size, matrix_at, vector_at
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.checks import positive
 from dtsm.support.classes import declared, set_field
 from dtsm.support.compiled import kernel
@@ -102,7 +102,7 @@ class OrnsteinUhlenbeck(FirstOrder):
     def layout(self) -> Layout:
         return self._layout
 
-    def equation(self, values: Floats) -> StateEquation:
+    def equation(self, values: UserFloats) -> StateEquation:
         state, size = empty_state(len(self.states)), self._layout.size
         sized(_fill, size, np.array(values), self.walks, self._step, size, state)()
         return equation_in(state)
@@ -117,7 +117,7 @@ class OrnsteinUhlenbeck(FirstOrder):
     def diffusion(self, values: Floats) -> Diffusion:
         return Diffusion(*self._layout.split(values))
 
-    def starts(self, path: Floats) -> Iterator[Floats]:
+    def starts(self, path: UserFloats) -> Iterator[UserFloats]:
         for mean, transition, shock in rough_autoregressions(path, self.correlated):
             reversion = (np.eye(len(mean)) - transition) / self._step
             if self._capped:

@@ -22,7 +22,7 @@ from dtsm.curves.exposures import (
 from dtsm.curves.families import GENERALISED, NELSON_SIEGEL
 from dtsm.curves.quadrature import Running
 from dtsm.kalman.kernels.small import identity, matrix_at, outer, put, total, zero_matrix
-from dtsm.support.arrays import Floats, Integers
+from dtsm.support.arrays import Floats, Integers, UserFloats
 from dtsm.support.checks import one_of
 from dtsm.support.classes import declared
 from dtsm.support.compiled import bound, inner_kernel, kernel
@@ -111,11 +111,11 @@ class ArbitrageFreeYields(NelsonSiegelYields):
         gradient[:count] += np.bincount(self.loadings.table[:, 1], d_log_decays) / values[:count]
         gradient[count:] += d_volatility[tuple(self._cells.T)]
 
-    def equation_at(self, values: Floats, maturities: Floats) -> MeasurementEquation:
+    def equation_at(self, values: UserFloats, maturities: UserFloats) -> MeasurementEquation:
         lowering = adjustment(self.loadings, *self.split(values), maturities)
         return MeasurementEquation(super().equation_at(values, maturities).design, -lowering)
 
-    def pricing_measure(self, values: Floats) -> ShortRate:
+    def pricing_measure(self, values: UserFloats) -> ShortRate:
         decays, volatility = self.split(values)
         loadings = short_rate_loadings(self.loadings, len(volatility))
         reversion = pricing_reversion(self.loadings, decays)

@@ -10,8 +10,8 @@ from dtsm.components.measurements.equation import MeasurementEquation
 from dtsm.components.noise import deviation
 from dtsm.components.parameters import Parameter, starting_value
 from dtsm.data.panel import YieldPanel
-from dtsm.support.arrays import Floats
-from dtsm.support.classes import declared
+from dtsm.support.arrays import Floats, UserFloats
+from dtsm.support.classes import declared, supplied
 from dtsm.support.errors import InputError
 
 
@@ -29,7 +29,7 @@ class Measurement(Component[MeasurementEquation]):
     dynamics
         The model's, with the names of its ``states`` and ``parameters``.
     panel
-        The panel that the model is estimated on.
+        The panel that the model is estimated on. `factors` and `series` can read neither.
 
     Examples
     --------
@@ -47,7 +47,7 @@ class Measurement(Component[MeasurementEquation]):
     ['spread', 'noise.policy']
     """
 
-    dynamics: Dynamics
+    dynamics: Dynamics = supplied("in a model, and after its factors and series have been read")
     measurements: Sequence["Measurement"]
 
     @declared
@@ -79,7 +79,7 @@ class Measurement(Component[MeasurementEquation]):
         """
         return [deviation(f"noise.{name}") for name in self.series]
 
-    def observed(self, panel: YieldPanel) -> Floats:
+    def observed(self, panel: YieldPanel) -> UserFloats:
         """Its data. By default they are the figures of `series` that are out by the last date.
 
         Parameters
@@ -94,7 +94,7 @@ class Measurement(Component[MeasurementEquation]):
         """
         return panel.figures(self.series)
 
-    def starts(self) -> Floats:
+    def starts(self) -> UserFloats:
         """Values of its own parameters from which to search; by default each one's ``start``.
 
         Returns

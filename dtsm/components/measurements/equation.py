@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import UserFloats
 
 
 class MeasurementEquation(NamedTuple):
@@ -21,5 +21,5 @@ class MeasurementEquation(NamedTuple):
     0.0
     """
 
-    design: Floats
-    intercept: Floats | float = 0.0
+    design: UserFloats
+    intercept: UserFloats | float = 0.0

@@ -23,7 +23,7 @@ from dtsm.curves.families import (
     evaluate_into,
     family_named,
 )
-from dtsm.support.arrays import Floats, Integers, frozen
+from dtsm.support.arrays import Floats, Integers, UserFloats, frozen
 from dtsm.support.checks import one_of
 from dtsm.support.classes import declared, set_field
 from dtsm.support.compiled import bound, kernel
@@ -89,7 +89,7 @@ class NelsonSiegelYields(Yields):
             return decays
         return list(map(held_at, decays, np.atleast_1d(self.decay).tolist()))
 
-    def equation_at(self, values: Floats, maturities: Floats) -> MeasurementEquation:
+    def equation_at(self, values: UserFloats, maturities: UserFloats) -> MeasurementEquation:
         decays = values[: len(self.loadings.decay_names)]
         if all(0.0 < each < math.inf for each in decays.tolist()):
             return MeasurementEquation(self.loadings.zero_loadings(decays, maturities))

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from dtsm.components.diffusion import discretised
 from dtsm.components.measurements.equation import MeasurementEquation
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.classes import set_field
 from dtsm.support.errors import InputError
 from dtsm.support.maturities import Maturities, to_years_array
+from dtsm.support.text import count
 
 _INSTANT = 1e-100
 """Years that stand in for a maturity of zero."""
@@ -44,10 +45,10 @@ class ShortRate:
     ([3.99], [[0.2]])
     """
 
-    loadings: Floats
-    mean: Floats
-    reversion: Floats
-    volatility: Floats
+    loadings: UserFloats
+    mean: UserFloats
+    reversion: UserFloats
+    volatility: UserFloats
     intercept: float
 
     def __init__(
@@ -69,8 +70,8 @@ class ShortRate:
             set_field(self, name, given := np.array(matrix, dtype=float))
             if given.shape != shape:
                 raise InputError(
-                    f"A short rate with {k} loadings needs a {name} of shape {shape}; "
-                    f"got {given.shape}."
+                    f"The {name} of a ShortRate in {count(k, 'factor')} must be an array of shape "
+                    f"{shape}; got {matrix!r}."
                 )
 
     def yields(self, maturities: Maturities) -> MeasurementEquation:

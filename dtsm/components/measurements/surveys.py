@@ -158,14 +158,14 @@ def _checked_horizons(surveys: Any) -> FrozenDict[Any]:
             "surveys must give each series its horizon or range, as in "
             f"{{'TBILL6': '1Y', 'BILL10': (0, '10Y')}}; got {surveys!r}."
         )
-    horizons = FrozenDict[Any]()
+    horizons = {}
     for name, given in surveys.items():
         if not isinstance(name, str):
             raise InputError(f"A survey needs a name that is not also in series; got {name!r}.")
         with within(f"The survey {name!r}"):
             first, last = _span(given)
         horizons[name] = first if first == last else (first, last)
-    return horizons
+    return FrozenDict(horizons)
 
 
 def _span(horizon: Any) -> tuple[float, float]:

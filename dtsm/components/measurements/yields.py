@@ -14,7 +14,7 @@ from dtsm.components.measurements.short_rate import ShortRate
 from dtsm.components.parameters import Parameter
 from dtsm.curves.curve import Curve
 from dtsm.data.panel import YieldPanel
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.checks import one_of, positive
 from dtsm.support.classes import declared, set_field
 from dtsm.support.errors import InputError
@@ -68,7 +68,7 @@ class Yields(Measurement):
         "gradient": ("equation_at", "pricing_measure"),
         "equation_at": ("pricing_measure",),
         "curve": ("equation_at", "pricing_measure"),
-        "suits_least_squares": ("equation_at", "pricing_measure"),
+        "suits_least_squares": ("equation_at", "pricing_measure", "parameters"),
         "short_rate_loadings": ("equation_at", "pricing_measure"),
     }
 
@@ -89,7 +89,7 @@ class Yields(Measurement):
             )
         set_field(self, "noise_floor", noises.checked_floor(self.noise_floor))
 
-    def equation_at(self, values: Floats, maturities: Floats) -> MeasurementEquation:
+    def equation_at(self, values: UserFloats, maturities: UserFloats) -> MeasurementEquation:
         """The yields' loadings and intercepts; by default those of the `pricing_measure`.
 
         Parameters
@@ -108,7 +108,7 @@ class Yields(Measurement):
             raise InputError(f"{type(self).__name__} must define equation_at or pricing_measure.")
         return measure.yields(maturities)
 
-    def pricing_measure(self, values: Floats) -> ShortRate | None:
+    def pricing_measure(self, values: UserFloats) -> ShortRate | None:
         """The short rate and the `factors` under the pricing measure, if the yields have one.
 
         Parameters
@@ -210,6 +210,20 @@ class Yields(Measurement):
         """
         return len(self.factors)
 
+    def shaped_equation(self, values: Floats, years: Floats) -> tuple[Floats, Floats]:
+        """The design and the intercepts of `equation_at`, if they have a row for each of `years`.
+
+        :meta private:
+        """
+        design, intercept = map(np.asarray, self.equation_at(values, years))
+        if design.shape != (len(years), len(self.factors)) or intercept.size not in (1, len(years)):
+            raise InputError(
+                f"{type(self).__name__}.equation_at must give a row for each of the maturities "
+                f"that it is given, here {len(years)}; got a design of shape {design.shape} and "
+                f"{intercept.size} intercepts."
+            )
+        return design, np.broadcast_to(intercept.ravel(), len(years))
+
     def curve(self, values: Floats, factors: Floats) -> Curve:
         """The yields at every maturity, without anything that is `nonlinear`.
 
@@ -217,8 +231,8 @@ class Yields(Measurement):
         """
 
         def rates(years: Floats) -> Floats:
-            design, intercept = self.equation_at(values, years)
-            return intercept + np.asarray(design) @ factors
+            design, intercept = self.shaped_equation(values, years)
+            return intercept + design @ factors
 
         return _EquationCurve(self.title, rates)
 

@@ -157,7 +157,7 @@ def read_bonds(
                 "Nothing shows whether the prices include accrued interest. Give quote='clean' "
                 "(as markets quote them) or quote='dirty'."
             )
-    cautions = list(dict.fromkeys(records.doubts))
+    cautions = list(dict.fromkeys(records.cautions))
     cautions += _cautions(rows, bonds, date, left if flows else None, tolerance)
     for caution in cautions:
         warn(ReadingWarning(f"{file}: {caution}"))

@@ -30,12 +30,12 @@ def selected(records: Records) -> tuple[Records, list[str]]:
     kept, labels = np.ones(len(records), dtype=bool), _labels(records)
     for why, rows in reasons.items():
         if own := [labels[i] for i in np.flatnonzero(rows & kept)]:
-            records.doubts.append(
+            records.cautions.append(
                 f"Passed over {count(len(own), 'bond')} {why}: {excerpt(own, 30)}."
             )
         kept &= ~rows
     if not kept.any():
-        raise InputError(f"No bond is left. {' '.join(records.doubts)}")
+        raise InputError(f"No bond is left. {' '.join(records.cautions)}")
     return records.only(kept), notes
 
 

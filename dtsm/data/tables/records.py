@@ -48,11 +48,6 @@ class Records:
     cautions: list[str] = field(default_factory=list)
     """What reading has found to warn of."""
 
-    @property
-    def doubts(self) -> list[str]:
-        """The same list as `cautions`."""
-        return self.cautions
-
     def __len__(self) -> int:
         return len(self.rows)
 

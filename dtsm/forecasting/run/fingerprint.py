@@ -13,7 +13,6 @@ import site
 import sys
 import threading
 from collections.abc import Iterator
-from dataclasses import fields
 from functools import cache, cached_property
 from importlib import metadata
 from importlib.util import find_spec
@@ -34,7 +33,8 @@ import pandas as pd
 from dtsm.components.component import Component
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.bytecode import GLOBAL_LOADS, names_in, reads_outside
-from dtsm.models.base import LAST_CORRECTION, Model
+from dtsm.forecasting.run.released_names import RELEASED
+from dtsm.models.base import LAST_CORRECTION, Model, attributes_of
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
 from dtsm.support.classes import is_built_in
@@ -43,8 +43,6 @@ _PLAIN = (str, bytes, int, float, complex, bool, type(None))
 _TABLES = (np.ndarray, pd.DataFrame, pd.Series, pd.Index, YieldPanel)
 _STATELESS = (type(threading.Lock()), type(threading.RLock()), MemberDescriptorType)
 _ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
-
-_ARGUMENTS = {each.name for each in fields(Model)}
 
 _CACHED = type(cache(len))
 
@@ -77,10 +75,9 @@ def _hash(text: str) -> str:
 
 def _dtsm_model(item: Any) -> str:
     """The identity of a single model or a part that is all dtsm's own; otherwise nothing."""
-    if isinstance(item, Model) and item.identity:
-        return (
-            f"{item.identity} as of correction {item.revision}" if item.revision else item.identity
-        )
+    if isinstance(item, Model) and (identity := item.resolved_specification.identity):
+        revision = item.resolved_specification.revision
+        return f"{identity} as of correction {revision}" if revision else identity
     return repr(item) if isinstance(item, Benchmark | Component) and is_built_in(item) else ""
 
 
@@ -108,10 +105,6 @@ class _Walk:
         """What an object consists of."""
         if name := _dtsm_model(item):
             return [name]
-        if isinstance(item, Model):  # without what it has worked out from its arguments
-            return type(item), {
-                k: v for k, v in vars(item).items() if k not in vars(Model) or k in _ARGUMENTS
-            }
         if type(item) in (list, tuple, set, frozenset):
             return item
         if type(item) in (dict, MappingProxyType):
@@ -142,6 +135,9 @@ class _Walk:
         return [] if isinstance(item, _STATELESS) else _reduced(item)
 
     def _of_class(self, kind: type) -> Any:
+        if released := _as_released(kind):
+            module, attributes = released
+            return module, kind.__qualname__, attributes
         members = _members(kind)
         if library := self._library(kind):  # its settings may still be changed at run time
             settings = {key: each for key, each in members.items() if type(each) in _PLAIN}
@@ -153,7 +149,8 @@ class _Walk:
         # A decorator may have given the function another's module, but not another's globals.
         home = sys.modules.get(function.__globals__.get("__name__", ""))
         if home and vars(home) is function.__globals__ and (library := self._library(home)):
-            return library, function.__qualname__, closure
+            module, _ = _as_released(function) or (library, {})
+            return module, function.__qualname__, closure
         named = {}
         for operation, name in names_in(function.__code__):
             if operation == "IMPORT_NAME" and not _installed(name.partition(".")[0]):
@@ -177,9 +174,13 @@ class _Walk:
         return f"{name} {version}" if version else ""
 
 
+def _as_released(item: type | FunctionType) -> tuple[str, dict[str, Any]] | None:
+    return RELEASED.get(item.__qualname__) if _package(item) == "dtsm" else None
+
+
 def _own_packages(model: Any) -> set[str]:
     members = model.models.values() if isinstance(model, Combination) else ()
-    parts = (model.parts.dynamics, *model.parts.measurements) if isinstance(model, Model) else ()
+    parts = (model.dynamics, *model.measurements) if isinstance(model, Model) else ()
     own = {_package(model.fit), *(_package(type(each)) for each in (model, *parts))}
     return own.union(*map(_own_packages, members))
 
@@ -228,4 +229,6 @@ def _reduced(item: Any) -> Any:
         return type(item), _package(item), reduced
     # A class may leave settings out of its pickle.
     attributes = getattr(item, "__dict__", None) if not _installed(_package(type(item))) else None
+    if isinstance(item, Model):
+        attributes = attributes_of(item)
     return type(item), attributes, *(list(e) if isinstance(e, Iterator) else e for e in reduced)

@@ -2,7 +2,15 @@
 
 import math
 
-from dtsm.kalman.kernels.small import Size, all_at_most, diagonal, identity, outer, zero_matrix
+from dtsm.kalman.kernels.small import (
+    Size,
+    all_at_most,
+    diagonal,
+    identity,
+    outer,
+    total,
+    zero_matrix,
+)
 from dtsm.support.arrays import Floats
 from dtsm.support.compiled import inner_kernel
 
@@ -39,4 +47,4 @@ def settled(old: Floats, new: Floats) -> bool:
     """Tell whether a recursion of covariances has converged."""
     change = new - old
     scale = SETTLED * diagonal(new)
-    return all_at_most(change * change, outer(scale, scale))
+    return all_at_most(change * change, outer(scale, scale)) and total(scale * scale) < math.inf

@@ -15,9 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtsm.kalman.matrices import DatedMatrices
-from dtsm.kalman.matrices import SystemMatrices as SystemMatrices
-from dtsm.kalman.matrices import leading_series as leading_series
+from dtsm.kalman.matrices import DatedMatrices, SystemMatrices
 from dtsm.support.arrays import Floats, Integers, frozen
 
 TRANSITION, STATE_COV, INITIAL_COV, INTERCEPT, INITIAL_MEAN = range(5)

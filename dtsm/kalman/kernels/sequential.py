@@ -297,6 +297,6 @@ def _settled(old: Floats, new: Floats) -> bool:
     for i in range(len(new)):
         for j in range(i + 1):
             change = new[i, j] - old[i, j]
-            if not change * change <= (SETTLED * new[i, i]) * (SETTLED * new[j, j]):
+            if not change * change <= (SETTLED * new[i, i]) * (SETTLED * new[j, j]) < math.inf:
                 return False
     return True

@@ -54,6 +54,11 @@ class Drift(Adjustment):
                 f"trend={self.trend!r} is a drift in factors whose loadings stay the same, which "
                 "a time-varying decay changes. Use 'integrated'."
             )
+        if others := parts.dynamics.states[len(parts.yields.factors) :]:
+            raise InputError(
+                f"trend={self.trend!r} is a drift in random walks alone, and the model also has "
+                f"the state {others[0]!r}. Use 'integrated'."
+            )
 
     @property
     def against_premia(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dtsm.report.figures import style
 from dtsm.report.figures.canvas import Ax, Canvas
-from dtsm.results.fit import Fit, has_factors
+from dtsm.results.fit import Fit, forecaster_of, has_factors
 from dtsm.results.term_premia import lower_bounds, pricing_measure, required_measure, shadow_rates
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import probability
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def has_adjustment(fit: Any) -> bool:
     """Whether a fit is of an arbitrage-free model."""
-    return has_factors(fit) and pricing_measure(fit.forecaster) is not None
+    return has_factors(fit) and pricing_measure(forecaster_of(fit)) is not None
 
 
 def check_factors(fit: Any) -> None:
@@ -61,7 +61,7 @@ def adjustment(fit: Fit, *, ax: Ax = None) -> "Figure":
     check_factors(fit)
     if not has_adjustment(fit):
         raise InputError(f"Only an AFNS fit has a yield adjustment; got a fit of {fit.model!r}.")
-    measure = required_measure(fit.forecaster, fit.model)
+    measure = required_measure(forecaster_of(fit), fit.model)
     years = np.linspace(0, fit.panel.maturities[-1], 200)
 
     def convexity_bp(volatility: Floats) -> Floats:
@@ -71,7 +71,7 @@ def adjustment(fit: Fit, *, ax: Ax = None) -> "Figure":
 
     cov, total = measure.volatility @ measure.volatility.T, convexity_bp(measure.volatility)
     alone = [convexity_bp(np.diag(each)) for each in np.diag(np.sqrt(cov.diagonal()))]
-    parts = dict(zip(fit.forecaster.structure.yields.factors, alone, strict=True))
+    parts = dict(zip(forecaster_of(fit).structure.yields.factors, alone, strict=True))
     if np.triu(cov, 1).any():
         parts["covariances"] = total - np.sum(alone, axis=0)
     canvas = Canvas(ax=ax)
@@ -111,8 +111,10 @@ def shadow_rate(fit: Fit, level: float = 0.95, *, ax: Ax = None) -> "Figure":
     check_factors(fit)
     width = NormalDist().inv_cdf(0.5 + probability("level", level) / 2)
     rate, shortest = fit.shadow_rate, fit.panel.frame.iloc[:, 0]
-    _, deviations = shadow_rates(fit.forecaster, required_measure(fit.forecaster, fit.model))
-    half, bounds = width * deviations, lower_bounds(fit.forecaster)
+    _, deviations = shadow_rates(
+        forecaster_of(fit), required_measure(forecaster_of(fit), fit.model)
+    )
+    half, bounds = width * deviations, lower_bounds(forecaster_of(fit))
     canvas = Canvas(ax=ax)
     (own,) = canvas.axes
     entries = {

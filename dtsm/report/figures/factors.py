@@ -161,6 +161,11 @@ def proxies(fit: PanelFits, *, ax: Ax = None) -> "Figure":
         raise InputError("The fits have different maturities, and so different proxies.")
     quotes = subjects.shared_panel(fits).frame
     found = {k: v for k, v in subjects.proxies(first.panel).items() if k in first.loadings}
+    if not found:
+        raise InputError(
+            "Only factors named level, slope and curvature have proxies in the quotes; the fit has "
+            f"{', '.join(first.loadings)}."
+        )
     canvas, entries = Canvas(len(found), height=1.7, ax=ax), {}
     for own, (factor, proxy) in zip(canvas.axes, found.items(), strict=True):
         observed, figures = proxy.of(quotes), []

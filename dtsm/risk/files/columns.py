@@ -130,7 +130,7 @@ def _check_rates(records: Records, field: str, rates: list[float | None], sure: 
     for i, rate in enumerate(rates):
         small = highest >= 0.5 and could_be_decimal(rate) and not sure[i]
         if small or abs(rate or 0) > 60:
-            records.doubts.append(
+            records.cautions.append(
                 f"The {field} in {records.place(field, i)} was read as {rate:g}%. Check whether it "
                 "is a decimal or a percent; a % sign in its cell settles that."
             )

@@ -79,7 +79,9 @@ def _check_unscaled(records: Records, heading: str) -> None:
         )
     aside = " ".join(re.findall(r"[(\[](.*?)[)\]]", text))
     if re.search(r"\w", _NO_SCALE.sub("", aside)):
-        records.doubts.append(f"{heading!r} was read as whole units; ({aside}) was not understood.")
+        records.cautions.append(
+            f"{heading!r} was read as whole units; ({aside}) was not understood."
+        )
 
 
 def _scales_in_titles(records: Records) -> set[float]:
@@ -93,7 +95,7 @@ def _scales_in_titles(records: Records) -> set[float]:
             raise InputError(f"It is not clear how {shown} scales the amounts. {remedy}")
         if own:
             done = f"The amounts were multiplied by {min(own):,.0f}, as {shown} says."
-            records.doubts.append(f"{done} {remedy}")
+            records.cautions.append(f"{done} {remedy}")
         scales |= own
     return scales
 
@@ -109,7 +111,7 @@ def _check_totals(records: Records, field: str, values: Floats) -> None:
         sums = [np.nansum(form(part)) for part in parts for form in (np.asarray, np.abs)]
         readings = [_amount(cell, mark) for mark in ".,"]
         if not (np.isnan(readings).all() or np.isclose(np.c_[readings], sums, rtol=2e-3).any()):
-            records.doubts.append(
+            records.cautions.append(
                 f"The total {cell!r} in {records.grid.place(row, column)} is not the sum of the "
                 f"amounts that were read, {sums[2]:,.10g}."
             )

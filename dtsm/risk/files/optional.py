@@ -54,10 +54,12 @@ def check_options(records: Records, options: list[int], volatilities: list[Any] 
     if volatilities:
         cells = records.cells("volatility_bp").to_pylist()
         if failed := [i for i in options if volatilities[i] is None and word(cells[i])]:
-            records.doubts.append(
+            records.cautions.append(
                 f"{cells[failed[0]]!r} in {records.place('volatility_bp', failed[0])} is no "
                 "volatility, so AFNS's stands in. If that is meant, leave the cell blank."
             )
     names = records.text("name") if "name" in records else []
     if early := [names[i] for i in options if names and re.search("(?i)bermud|american", names[i])]:
-        records.doubts.append(f"{excerpt(early)} were read as European, with one day of exercise.")
+        records.cautions.append(
+            f"{excerpt(early)} were read as European, with one day of exercise."
+        )

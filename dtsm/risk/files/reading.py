@@ -70,7 +70,7 @@ def read_positions(
         check_unread(records)
         positions = _positions(records, kinds, options["dayfirst"], options["units"])
         groups = records.names("group") if "group" in records else []
-    cautions = [f"{path}: {caution}" for caution in records.doubts]
+    cautions = [f"{path}: {caution}" for caution in records.cautions]
     reading = Reading.of(options | {"columns": Picks(options["columns"]).plain() or None}, cautions)
     return positions, dict(zip(positions, groups, strict=False)), reading
 
@@ -124,18 +124,18 @@ def _positions(
             sign, side = sign_and_side(kinds[i], words[i])
             position = _instrument(kinds[i], given | side), sign * sizes[i]
         if positions.get(name) == position:
-            records.doubts.append(f"{name!r} in {row} repeats an earlier row. Both are held.")
+            records.cautions.append(f"{name!r} in {row} repeats an earlier row. Both are held.")
         positions[f"{name} ({row})" if name in positions else name or row] = position
     options = [i for i, kind in enumerate(kinds) if kind in _OPTIONS]
     check_options(records, options, values.get("volatility_bp"))
-    records.doubts.extend(unread_cautions(records, [kind == "bond" for kind in kinds]))
+    records.cautions.extend(unread_cautions(records, [kind == "bond" for kind in kinds]))
     return positions
 
 
 def _kinds(records: Records) -> list[str]:
     """Each position's type. A list of holdings without that column holds bonds."""
     if "type" not in records:
-        records.doubts.append("No column gives the type, so all were read as fixed-coupon bonds.")
+        records.cautions.append("No column gives the type, so all were read as fixed-coupon bonds.")
         return ["bond"] * len(records)
     records.require("type")
     types = records.text("type")

@@ -36,7 +36,7 @@ def arguments(records: Records, kind: str, given: dict[str, Any], lengths: bool)
         if "maturity" not in given:
             given["maturity"] = end
         elif not _agree(end, given["maturity"]):
-            records.doubts.append(_IGNORED)
+            records.cautions.append(_IGNORED)
     times = [given[each] for each in ("start", "maturity") if each in given]
     if len({isinstance(each, float) for each in times}) > 1:
         raise InputError("Its start and its maturity must both be dates or both terms.")
@@ -54,7 +54,7 @@ def _check_length(records: Records, kind: str, given: dict[str, Any]) -> None:
     start = given.get("start")
     if kind != "swaption" and isinstance(start, float) and 0 < start < given["maturity"]:
         heading = records.heading("maturity")
-        records.doubts.append(
+        records.cautions.append(
             f"{heading!r} was read as a length that counts from the start, not from today. Say "
             f"which it is with {LAYOUT.option}: {{{heading!r}: 'tenor'}} or 'maturity'."
         )

@@ -217,3 +217,14 @@ def test_refits_from_before_a_correction_are_done_again(model, corrected, tmp_pa
     copy = shutil.copyfile(released, tmp_path / "c")
     dtsm.backtest(panel, {"model": model}, 1, "1991-01", checkpoint=copy)
     assert (copy.read_bytes() != released.read_bytes()) == corrected
+
+
+def test_models_that_name_dtsms_classes_keep_the_fingerprints_of_release_dd14521():
+    named = (dtsm.DNS, dtsm.BjorkChristensen, dtsm.AFNS, dtsm.recommended_model, dtsm.compare)
+    named += (dtsm.Fit, dtsm.Forecast, dtsm.Simulation, dtsm.YieldPanel)
+    assert fingerprint(SimpleNamespace(fit=len, uses=named)).startswith("a3882ede9355b87d")
+    assert fingerprint(Sub("correlated", noise=0.1)).startswith("6dce421d5fc362e0")
+
+
+class Sub(dtsm.AFNS):
+    pass
