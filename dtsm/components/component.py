@@ -18,7 +18,7 @@ import numpy as np
 from dtsm.components.parameters import Parameter
 from dtsm.data.panel import YieldPanel
 from dtsm.support.arrays import Floats, UserFloats
-from dtsm.support.classes import arguments_text, declared, overridden_after, supplied
+from dtsm.support.classes import arguments_text, declared, overridden_after, set_field, supplied
 from dtsm.support.errors import InputError
 
 Equation = TypeVar("Equation")
@@ -107,23 +107,17 @@ class Component(ABC, Generic[Equation]):
         ndarray
             One entry for each of the values.
         """
-        return self._differences(values, self._packed(d_equation))
+        return self._differenced_gradient(values, self._packed(d_equation))
 
-    @declared
-    def _held(self) -> list[int]:
-        return [i for i, each in enumerate(self.parameters) if each.fixed]
-
-    def _differences(self, values: Floats, d_block: Floats) -> Floats:
-        """The `gradient` by central differences, with zero for a parameter that the part holds."""
+    def _differenced_gradient(
+        self, values: Floats, d_block: Floats, length: float = 1e-5
+    ) -> Floats:
+        """By central differences, with zero for a parameter that the part holds."""
         slopes = np.zeros(len(values))
-        for i, direction in enumerate(np.diag(np.maximum(np.abs(values), 0.1))):
-            if i in self._held:
-                continue
-            for length in (1e-5, 1e-8, 1e-11):  # shorter steps near the edge of what is valid
-                step = length * direction
-                above, below = (
-                    self._packed(self.equation(values + each)) for each in (step, -step)
-                )
+        for i, direction in enumerate(np.diag(_step_sizes(self.parameters, values))):
+            for share in (1.0, 1e-3, 1e-6) if direction[i] else ():  # less near an invalid edge
+                step = share * length * direction
+                above, below = (self._packed(self.equation(values + h)) for h in (step, -step))
                 slopes[i] = np.vdot(above - below, d_block) / (2 * step[i])
                 if math.isfinite(slopes[i]):
                     break
@@ -163,22 +157,12 @@ class Component(ABC, Generic[Equation]):
             d_equation = self._unpacked(d_block)
             slopes = self._shaped("gradient", self.gradient(own, d_equation), own.shape)
             if not trusted:
-                self._check_gradient(slopes, self._differences(own, d_block))
+                coarse, fine = (self._differenced_gradient(own, d_block, h) for h in (1e-5, 1e-6))
+                _check_gradient(self, slopes, coarse, fine)
                 trusted = True
             gradient[:] += slopes
 
         return Steps(fill, pull_back)
-
-    def _check_gradient(self, slopes: Floats, differences: Floats) -> None:
-        """Refuse a user's gradient that would lead the search to something that is no maximum."""
-        allowed = 1e-3 * np.abs(differences) + 1e-5 * np.abs(differences).max(initial=100.0)
-        allowed[self._held] = np.inf
-        for i in np.flatnonzero(np.abs(slopes - differences) > allowed):
-            raise InputError(
-                f"Entry {i} of {type(self).__name__}.gradient is {slopes[i]:.6g}, but differences "
-                f"of its equation give {differences[i]:.6g}. It must count every matrix that "
-                "depends on the values, including intercepts and the start. Mend it or remove it."
-            )
 
     def flaw(self, values: Floats) -> str:
         """What makes the `equation` invalid at some values, in words that follow "it has".
@@ -203,7 +187,8 @@ class Component(ABC, Generic[Equation]):
         :meta private:
         """
         part = copy(self)
-        vars(part).update(context)
+        for name, value in context.items():
+            set_field(part, name, value)
         return part
 
     def __eq__(self, other: object) -> bool:
@@ -219,6 +204,33 @@ class Component(ABC, Generic[Equation]):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({arguments_text(arguments_of(self), _defaults(type(self)))})"
+
+
+def _step_sizes(parameters: Sequence[Parameter], values: Floats) -> Floats:
+    """The size of each value, or a root's distance from 1; and zero for one that is held."""
+    sizes: Floats = np.maximum(np.abs(values), 0.1)
+    for i, each in enumerate(parameters):
+        if each.fixed:
+            sizes[i] = 0.0
+        elif each.scale == "artanh":
+            sizes[i] = max(1 - values[i] ** 2, 1e-3)
+    return sizes
+
+
+def _check_gradient(part: Component[Any], slopes: Floats, coarse: Floats, fine: Floats) -> None:
+    """Refuse a user's gradient that would lead the search to something that is no maximum.
+
+    The gap between differences with a `coarse` and a `fine` step measures their own error.
+    """
+    rounding = 1e-5 * np.abs(fine).max(initial=100.0)
+    wrong = np.abs(slopes - fine) > 1e-3 * np.abs(fine) + 3 * np.abs(coarse - fine) + rounding
+    wrong[[i for i, each in enumerate(part.parameters) if each.fixed]] = False
+    for i in np.flatnonzero(wrong):
+        raise InputError(
+            f"Entry {i} of {type(part).__name__}.gradient is {slopes[i]:.6g}, but differences of "
+            f"its equation give {fine[i]:.6g}. It must count every matrix that depends on the "
+            "values, including intercepts and the start. Mend it or remove it."
+        )
 
 
 def arguments_of(part: Component[Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Mistakes in how a user's part is written, which would otherwise pass unseen or fail obscurely."""
 
 import inspect
+import re
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import cached_property
@@ -15,19 +16,22 @@ _LISTS = {"parameters", "states", "factors", "series", "borrowed", "deviations"}
 _OPEN = _METHODS | _LISTS | {"title", "walks", "correlated"}
 """The members that a user's part may give. Every other one of dtsm's is the engine's."""
 
-_SUPPLIED = {"panel", "dynamics", "measurements"}
+_PYTHONS = re.compile(r"__\w+__|_abc_impl|_is_protocol")
 
 
-def check_conformity(part: Component[Any]) -> None:
-    """Refuse a user's part whose members do not mean what their author takes them to."""
+def check_conformity(part: Component[Any], supplied: set[str]) -> None:
+    """Refuse a user's part whose members do not mean what their author takes them to.
+
+    The model sets those that are `supplied`.
+    """
     if is_built_in(part):
         return
     name = type(part).__name__
     ours = [each for each in type(part).__mro__ if each.__module__.startswith("dtsm.")]
     settings = {field.name for each in ours if is_dataclass(each) for field in fields(each)}
-    reserved = {member for each in ours for member in vars(each) if not member.startswith("_")}
+    reserved = {member for each in ours for member in vars(each) if not _PYTHONS.match(member)}
     given = _given_members(part, ours)
-    for member in given.keys() & ((reserved | _SUPPLIED) - _OPEN - settings):
+    for member in given.keys() & ((reserved - _OPEN - settings) | supplied):
         raise InputError(f"{name} has its own {member!r}, a name that dtsm uses. Rename it.")
     for member in given.keys() & _METHODS:
         if not callable(getattr(part, member)):

@@ -38,8 +38,9 @@ class Parts(NamedTuple):
                 f"{yields!r} observes the panel's yields already, so {again[0]!r} cannot. For "
                 "another curve, add it with panel.with_series and subclass Measurement."
             )
-        for part in (dynamics, *measurements):
-            check_conformity(part)
+        check_conformity(dynamics, {"panel", "factors"})
+        for each in measurements:
+            check_conformity(each, {"panel", "dynamics", "measurements"})
         return cls(dynamics, yields, tuple(further))
 
     @property

@@ -50,6 +50,7 @@ class Structure:
         for owner in every:
             for each in listed(owner, "parameters"):
                 check_declared(each, type(owner).__name__)
+        dynamics.check()
         self.noise = Noise([each for part in measurements for each in listed(part, "deviations")])
         own = [each for part in measurements for each in part.parameters]
         self._bind([*own, *dynamics.parameters, *self.noise.parameters])

@@ -1,6 +1,7 @@
 """A factor model made of parts, and what it does: estimate, filter, and evaluate its likelihood."""
 
 import math
+import weakref
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
@@ -51,6 +52,10 @@ _SHOWN_FIRST = ("dynamics", "measurements", "method", "decay", "noise", "noise_f
 """The order of a ``repr``, by which stored checkpoints know a model."""
 
 
+_RESOLVED: dict[int, Specification] = {}
+"""By the id of each living model, so that its attributes, copies and pickles have none of it."""
+
+
 @dataclass(frozen=True, repr=False)
 class Model:
     """A dynamic factor model of the yield curve, built from the parts in ``dtsm.components``.
@@ -94,8 +99,6 @@ class Model:
     -2.0
     """
 
-    __slots__ = ("__dict__", "__weakref__", "_resolved")  # vars(model) has its arguments alone
-
     dynamics: Dynamics | DynamicsName
     measurements: Sequence[Measurement]
     method: Method = "kalman"
@@ -123,9 +126,6 @@ class Model:
         set_field(self, "fixed", checked_fixed(self.fixed) or None)
         check_per_year([self.fixed["decay"]] if self.fixed and "decay" in self.fixed else [])
         self._checked_parts()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return attributes_of(self)
 
     def __repr__(self) -> str:
         defaults = {each.name: each.default for each in fields(self) if each.repr}
@@ -176,6 +176,21 @@ class Model:
             restricted = restricted.holding(chosen | restricted.held_values)
         estimate = estimator.estimate(Likelihood.of(restricted, panel), first)
         return self._finished(panel, estimate, held_later, as_markets(markets, panel))
+
+    def fit_from_warm_start(self, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit[Self]:
+        """The maximum nearest to an earlier fit's; or `fit`, if no sound one lies there.
+
+        :meta private:
+        """
+        earlier = before.forecaster.estimate
+        names = self.resolved_specification.structure(panel).names
+        if earlier.search and earlier.structure.names == names:
+            with suppress(DtsmError), quietly():
+                fit = self.fit(panel, start=earlier.values, **peers)
+                estimate = fit.forecaster.estimate
+                if fit.converged and not estimate.structure.dynamics.spurious(estimate.of_dynamics):
+                    return fit
+        return self.fit(panel, **peers)
 
     def filter(self, panel: YieldPanel | pd.DataFrame, params: Params) -> Fit[Self]:
         """A fit at given parameters, which have no standard errors.
@@ -256,9 +271,9 @@ class Model:
 
         :meta private:
         """
-        resolved: Specification | None = getattr(self, "_resolved", None)
-        if resolved is None:
-            set_field(self, "_resolved", resolved := self._resolve())
+        if (resolved := _RESOLVED.get(id(self))) is None:
+            resolved = _RESOLVED[id(self)] = self._resolve()
+            weakref.finalize(self, _RESOLVED.pop, id(self), None)
         return resolved
 
     def _resolve(self) -> Specification:
@@ -353,24 +368,8 @@ class Model:
         return fit
 
 
-def attributes_of(model: Model) -> dict[str, Any]:
-    """A model's attributes as checkpoints know them, without any that say there is nothing more."""
-    attributes = {name: vars(model)[name] for name in _SHOWN_FIRST if name in vars(model)}
-    attributes |= vars(model)
-    for name in ("measurements", "fixed"):
-        if not attributes.get(name):
-            attributes.pop(name, None)
-    return attributes
-
-
-def fit_near(model: Model, before: Fit, panel: YieldPanel, **peers: Peers) -> Fit[Model]:
-    """The maximum nearest to an earlier fit's; or the usual fit, if no sound one lies there."""
-    earlier = before.forecaster.estimate
-    names = model.resolved_specification.structure(panel).names
-    if earlier.search and earlier.structure.names == names:
-        with suppress(DtsmError), quietly():
-            fit = model.fit(panel, start=earlier.values, **peers)
-            estimate = fit.forecaster.estimate
-            if fit.converged and not estimate.structure.dynamics.spurious(estimate.of_dynamics):
-                return fit
-    return model.fit(panel, **peers)
+def as_released(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A model's attributes as checkpoints know them: in order, and without empty additions."""
+    ordered = {name: attributes[name] for name in _SHOWN_FIRST if name in attributes} | attributes
+    empty = [name for name in ("measurements", "fixed") if not ordered.get(name)]
+    return {name: value for name, value in ordered.items() if name not in empty}

@@ -79,7 +79,7 @@ class Combination:
         panel = as_panel(panel)
         return self._combined(panel, {}, checked_peers(peers, panel, self.pooled))
 
-    def fit_near(
+    def fit_from_warm_start(
         self, before: "CombinedFit", panel: YieldPanel, peers: Sequence[YieldPanel] = ()
     ) -> "CombinedFit":
         """`fit`, with each member's search started from its fit `before`.

@@ -10,13 +10,12 @@ import pandas as pd
 
 from dtsm.data.appending import appended
 from dtsm.data.panel import YieldPanel
-from dtsm.models.base import Model, fit_near
 from dtsm.models.peers import peers_argument
 from dtsm.prediction.distributions.mixture import Mixture
 from dtsm.results.base import BaseFit, among_quoted, record_beside
-from dtsm.results.fit import Fit
 from dtsm.results.forecast import Forecast
 from dtsm.support.arrays import Floats
+from dtsm.support.classes import overridden_after
 from dtsm.support.errors import EstimationError, InputError, ModelWarning, warn
 from dtsm.support.maturities import SAME, to_years_array
 
@@ -47,13 +46,19 @@ def fitted(
     """Any model's fit on a panel. One that can will start its search from the fit `before`, and
     one that takes `peers` gets them. They must end by the panel's last date."""
     given = peers_argument(model, peers)
-    if isinstance(before, Fit) and getattr(type(model), "fit", None) is Model.fit:
-        fit = fit_near(model, before, panel, **given)
+    if before is not None and _starts_warm(type(model)):
+        fit = model.fit_from_warm_start(before, panel, **given)
     else:
         fit = model.fit(panel, **given)
     if isinstance(fit, BaseFit) and np.array_equal(fit.panel.maturities, panel.maturities):
         return fit
     return UserFit(fit, panel)
+
+
+def _starts_warm(kind: type) -> bool:
+    """Whether it is one of dtsm's models, or a subclass that has no `fit` of its own."""
+    method = "fit_from_warm_start"
+    return hasattr(kind, method) and not overridden_after(kind, "fit", method)
 
 
 @dataclass(frozen=True, eq=False)

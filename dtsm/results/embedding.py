@@ -23,7 +23,7 @@ _SAME = 1e-4
 _MOST_DATES = 150
 """So many are compared, evenly spread. The likelihood speaks for the others."""
 
-_MOST_STEPS = 60
+_MOST_STEPS = 400
 
 _LEAST_EFFECT = 1e-2
 """How far a unit step in any direction must move the distances, if the values are identified."""
@@ -115,5 +115,8 @@ def _nearest(distances: _Distances, likelihood: Likelihood, start: Floats) -> tu
         max_nfev=_MOST_STEPS,
     )
     but_noise = scales.free < likelihood.structure.noise_part.start
-    least_effect = np.linalg.svd(found.jac[:, but_noise], compute_uv=False).min(initial=np.inf)
+    units = np.where(np.isinf(scales.reach), np.abs(found.x).clip(1), 1)  # of linear parameters
+    least_effect = np.linalg.svd((found.jac * units)[:, but_noise], compute_uv=False).min(
+        initial=np.inf
+    )
     return scales.values(found.x), bool(least_effect > _LEAST_EFFECT)

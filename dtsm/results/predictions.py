@@ -41,9 +41,10 @@ def _widening(
     others = np.setdiff1d(years, panel.maturities)
     if caution := extrapolated(others, panel.maturities[forecaster.quoted]):
         warn(ExtrapolationWarning(caution))
-    sample = panel.with_maturities(others).known_on(forecaster.estimate.sample.dates - 1)
+    longer = panel.with_maturities(others)  # which refuses any that a panel cannot have
     if forecaster.structure.yields.linear:
         return lambda each: each.predictive_at(years)
+    sample = longer.known_on(forecaster.estimate.sample.dates - 1)
     wider = model.resolved_specification.structure(sample)
     return lambda each: each.predictive_under(wider)
 

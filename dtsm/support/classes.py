@@ -12,6 +12,7 @@ else:
 
 __all__ = [
     "FrozenDict",
+    "HashableDict",
     "arguments_text",
     "declared",
     "is_built_in",
@@ -27,8 +28,15 @@ __all__ = [
 Value = TypeVar("Value")
 
 
-class FrozenDict(dict[str, Value]):
-    """A dict that cannot change, so that a frozen dataclass can hash it."""
+class HashableDict(dict[str, Value]):
+    """A dict that a frozen dataclass can hash."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(sorted(self.items())))
+
+
+class FrozenDict(HashableDict[Value]):
+    """One that cannot change."""
 
     def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError("A model cannot change. dataclasses.replace gives another.")
@@ -37,9 +45,6 @@ class FrozenDict(dict[str, Value]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(tuple(sorted(self.items())))
 
 
 class _Supplied:

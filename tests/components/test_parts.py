@@ -254,6 +254,7 @@ def test_parts_that_do_not_go_together_are_refused(world, make, words):
         (SecondOrder, "starts", [0.5], "must be a method"),
         (SecondOrder, "parameters", lambda self: [], "@property"),
         (SecondOrder, "walks", 1, "must start with so many ones"),
+        (SecondOrder, "_packed", 3, "a name that dtsm uses"),
         (SecondOrder, "restarts", 3, "a name that dtsm uses"),
         (SecondOrder, "equation", stationary(np.eye(6), np.eye(6), 6), "has walks = 0"),
         (SecondOrder, "equation", stationary(np.tri(6), np.eye(6), 1), "those of the identity"),
@@ -390,3 +391,52 @@ def test_what_a_subclass_of_a_built_in_part_cannot_change_is_refused():
         dtsm.Model("independent", [Common()])
     with pytest.raises(dtsm.InputError, match="would ignore it"):
         dtsm.Model(OrnsteinUhlenbeck(), [Shifted(0.0)])
+
+
+def test_a_trend_reaches_a_part_with_slots(panel):
+    @dataclass(frozen=True, slots=True)
+    class Tagged(Autoregression):
+        tag: str = "a"
+
+    own, preset = (
+        dtsm.DNS(each, noise=0.1, trend="integrated") for each in (Tagged(), "independent")
+    )
+    assert own.fit(panel).llf == pytest.approx(preset.fit(panel).llf)
+
+
+@pytest.mark.filterwarnings("ignore::dtsm.ModelWarning")  # so tight a bound fits badly
+def test_a_subclass_keeps_the_bound_on_reversion_or_is_refused(panel):
+    class Same(OrnsteinUhlenbeck):
+        @property
+        def parameters(self):
+            return list(super().parameters)
+
+    class More(OrnsteinUhlenbeck):
+        @property
+        def parameters(self):
+            return [*super().parameters, Parameter("more")]
+
+    fit = dtsm.AFNS(Same(correlated=True, max_reversion=1.0), noise=0.1).fit(panel)
+    reversion = fit.params.filter(like="reversion").to_numpy().reshape(3, 3)
+    assert np.linalg.eigvals(reversion).real.max() <= 1
+    with pytest.raises(dtsm.InputError, match="Derive from Dynamics"):
+        dtsm.AFNS(More()).fit(panel)
+
+
+@pytest.mark.parametrize("scale", ["artanh", "linear"])
+def test_an_exact_gradient_is_accepted_near_a_unit_root(panel, scale):
+    class Exact(Dynamics):
+        parameters = (Parameter("root", scale),)
+
+        def equation(self, values):
+            return StateEquation.stationary(np.zeros(3), values[0] * np.eye(3), np.eye(3))
+
+        def gradient(self, values, d_equation):
+            in_start = 2 * values / (1 - values**2) ** 2 * np.trace(d_equation.initial_cov)
+            return np.trace(d_equation.transition) + in_start
+
+    model = dtsm.DNS(Exact(), noise=0.1)
+    values = np.array([0.7, 0.9999])
+    step = np.array([0, 1e-8])
+    change = model.loglike(panel, values + step) - model.loglike(panel, values - step)
+    assert model.score(panel, values)[1] == pytest.approx(change / 2e-8, rel=1e-4)

@@ -537,3 +537,12 @@ def test_a_column_of_dates_is_no_series():
     space = StateSpace([[1], [1]], [0, 0], np.eye(2), [[1]], [0], [[1]], [0], [[1]])
     with pytest.raises(dtsm.InputError, match="got dates"):
         space.loglike(pd.DataFrame({"date": pd.date_range("2000", periods=3), "y": 1.0}))
+
+
+def test_an_exact_series_of_one_shock_keeps_the_usual_smoother():
+    rng = np.random.default_rng(79)
+    transition = rng.normal(size=(4, 4))
+    transition *= 0.9 / np.abs(np.linalg.eigvals(transition)).max()
+    shock, design = rng.normal(size=(4, 1)), rng.normal(size=(1, 4))
+    state = transition, np.zeros(4), shock @ shock.T, np.zeros(4), np.eye(4)
+    assert_equals_statsmodels(StateSpace(design, [0], [[0]], *state), np.zeros((40, 1)))

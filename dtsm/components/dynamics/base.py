@@ -23,9 +23,6 @@ from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.classes import declared, is_built_in
 from dtsm.support.errors import EstimationError, InputError
 
-_GUARDS = "restarts", "objection", "barrier", "on_edge", "spurious", "cautions"
-"""The members that read the values by position."""
-
 
 class StateEquation(NamedTuple):
     """β_t = d + A β_{t−1} + η_t with η ~ N(0, Q), for k states. Most dynamics use `stationary`.
@@ -138,7 +135,6 @@ class Dynamics(Component[StateEquation]):
         **SHORTCUTS,
         "layout": ("equation", "parameters"),
         "diffusion": ("equation",),
-        **dict.fromkeys(_GUARDS, ("parameters",)),
     }
 
     @declared
@@ -182,31 +178,10 @@ class Dynamics(Component[StateEquation]):
         """
         block = super().block(values)
         if not is_built_in(self) and np.isfinite(block).all():
-            self._check(equation_in(block))
+            _refuse_mistakes(self, equation_in(block))
             if _indefinite(block[STATE_COV]) or _indefinite(block[INITIAL_COV]):
                 block[INITIAL_COV] = np.nan
         return block
-
-    def _check(self, equation: StateEquation) -> None:
-        """Refuse what is a mistake whatever the values."""
-        name, walks = type(self).__name__, self.walks
-        cov = equation.cov
-        if np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
-            raise InputError(
-                f"{name}'s covariance is not symmetric: {cov.tolist()}. If that is its root L, "
-                "give L @ L.T."
-            )
-        roots = equation.transition.diagonal()
-        if (roots[:walks] != 1).any():
-            raise InputError(
-                f"{name} has walks = {walks}, so its transition's diagonal must start with so many "
-                f"ones; got {roots.tolist()}."
-            )
-        if walks < len(roots) and equation.initial_cov[walks, walks] == DIFFUSE_VARIANCE:
-            raise InputError(
-                f"{name} starts {self.states[walks]!r} as a random walk, but has walks = {walks}. "
-                "Set that attribute to the number of walks, so that the likelihood is diffuse."
-            )
 
     def flaw(self, values: Floats) -> str:
         """What makes the `equation` invalid at some values, in words that follow "it has".
@@ -248,6 +223,12 @@ class Dynamics(Component[StateEquation]):
         :meta private:
         """
         return None
+
+    def check(self) -> None:
+        """Refuse to work, on its panel, if a subclass has changed what cannot be.
+
+        :meta private:
+        """
 
     def with_walks(self, count: int) -> "Dynamics | None":
         """The same dynamics with so many leading random walks, if they have such a form.
@@ -312,3 +293,26 @@ class Dynamics(Component[StateEquation]):
         :meta private:
         """
         return []
+
+
+def _refuse_mistakes(dynamics: Dynamics, equation: StateEquation) -> None:
+    """Refuse what is a mistake whatever the values."""
+    name, walks = type(dynamics).__name__, dynamics.walks
+    cov = equation.cov
+    if np.abs(cov - cov.T).max() > 1e-6 * np.abs(cov).max():
+        raise InputError(
+            f"{name}'s covariance is not symmetric: {cov.tolist()}. If that is its root L, "
+            "give L @ L.T."
+        )
+    roots = equation.transition.diagonal()
+    if (roots[:walks] != 1).any():
+        raise InputError(
+            f"{name} has walks = {walks}, so its transition's diagonal must start with so many "
+            f"ones; got {roots.tolist()}."
+        )
+    diffuse = (roots == 1) & (equation.initial_cov.diagonal() == DIFFUSE_VARIANCE)
+    if diffuse[walks : walks + 1].any():
+        raise InputError(
+            f"{name} starts {dynamics.states[walks]!r} as a random walk, but has walks = {walks}. "
+            "Set that attribute to the number of walks, so that the likelihood is diffuse."
+        )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar, NamedTuple, Self
 
+from dtsm.components.component import arguments_of, unkept_arguments
 from dtsm.components.dynamics.base import Dynamics
 from dtsm.components.dynamics.layout import Layout
 from dtsm.components.parameters import Parameter, held_at
@@ -46,6 +47,10 @@ class FirstOrder(Dynamics):
 
     @declared
     def parameters(self) -> tuple[Parameter, ...]:
+        return self._standard_parameters
+
+    @declared
+    def _standard_parameters(self) -> tuple[Parameter, ...]:
         return _parameters(tuple(self.states), self.correlated, self.walks, self._naming())
 
     @declared
@@ -57,6 +62,10 @@ class FirstOrder(Dynamics):
         return Layout(size_of(len(self.states)), self.correlated, self._continuous)
 
     def with_walks(self, count: int) -> Self:
+        arguments = arguments_of(self)
+        if "walks" in arguments and not unkept_arguments(self):
+            arguments["walks"] = count
+            return type(self)(**arguments)
         return self.in_context(walks=count)
 
 

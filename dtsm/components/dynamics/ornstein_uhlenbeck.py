@@ -126,6 +126,14 @@ class OrnsteinUhlenbeck(FirstOrder):
                 )
             yield self._layout.joined(mean, reversion, shock / np.sqrt(self._step))
 
+    def check(self) -> None:
+        own, standard = self.parameters, self._standard_parameters
+        if own is not standard and [each.name for each in own] != [each.name for each in standard]:
+            raise InputError(
+                f"{type(self).__name__} has other parameters than OrnsteinUhlenbeck, whose search "
+                "for maxima and guard against aliases read them by position. Derive from Dynamics."
+            )
+
     def restarts(self, values: Floats) -> list[Floats]:
         """Other Σ, since under no arbitrage it bends the mean curve as well as moving the factors.
 

@@ -30,7 +30,7 @@ from dtsm.kalman.kernels.small import (
     zero_vector,
 )
 from dtsm.support.arrays import Floats, zeroed
-from dtsm.support.classes import FrozenDict, declared, set_field
+from dtsm.support.classes import HashableDict, declared, set_field
 from dtsm.support.compiled import bound, kernel
 from dtsm.support.errors import InputError, within
 from dtsm.support.maturities import LONGEST, Maturity, to_years
@@ -151,7 +151,7 @@ def short_rate_in_states(yields: Measurement, states: int) -> Floats:
     return np.pad(yields.short_rate_loadings, (0, states - len(yields.factors)))
 
 
-def _checked_horizons(surveys: Any) -> FrozenDict[Any]:
+def _checked_horizons(surveys: Any) -> HashableDict[Any]:
     """Each survey's horizon, or pair of them, in years."""
     if not isinstance(surveys, Mapping) or not surveys:
         raise InputError(
@@ -165,7 +165,7 @@ def _checked_horizons(surveys: Any) -> FrozenDict[Any]:
         with within(f"The survey {name!r}"):
             first, last = _span(given)
         horizons[name] = first if first == last else (first, last)
-    return FrozenDict(horizons)
+    return HashableDict(horizons)
 
 
 def _span(horizon: Any) -> tuple[float, float]:

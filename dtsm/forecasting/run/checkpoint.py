@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from dtsm.data.panel import YieldPanel
-from dtsm.forecasting.run.fingerprint import Doubt, fingerprint
+from dtsm.forecasting.run.fingerprint import Unidentifiable, fingerprint
 from dtsm.forecasting.run.keys import WindowKeys
 from dtsm.forecasting.run.outcomes import FAILED, Outcome
 from dtsm.forecasting.run.refits import Refit, stacked
@@ -115,7 +115,7 @@ def _fingerprints(models: dict[str, Any]) -> dict[str, str]:
     for name, model in models.items():
         try:
             found[name] = fingerprint(model)
-        except Doubt as reason:
+        except Unidentifiable as reason:
             problem = f"A checkpoint cannot tell {name!r} from another model: {reason}."
             warn(CheckpointWarning(f"{problem} It is estimated afresh, and not stored."))
     return found

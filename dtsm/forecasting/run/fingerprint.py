@@ -2,8 +2,8 @@
 
 One of dtsm's is its arguments and the last correction of its results. Anything else is all that
 can be reached from it: attributes, classes, code, closures and the globals that the code names.
-An installed library counts by name and version, if it has one. What cannot be followed puts the
-whole in doubt.
+An installed library counts by name and version, if it has one. If anything cannot be
+followed, the model has no fingerprint.
 """
 
 import copyreg
@@ -34,7 +34,7 @@ from dtsm.components.component import Component
 from dtsm.data.panel import YieldPanel
 from dtsm.forecasting.run.bytecode import GLOBAL_LOADS, names_in, reads_outside
 from dtsm.forecasting.run.released_names import RELEASED
-from dtsm.models.base import LAST_CORRECTION, Model, attributes_of
+from dtsm.models.base import LAST_CORRECTION, Model, as_released
 from dtsm.models.benchmarks import Benchmark
 from dtsm.models.combination import Combination
 from dtsm.support.classes import is_built_in
@@ -47,18 +47,18 @@ _ALWAYS_LIBRARIES = {*sys.stdlib_module_names, "dtsm"}
 _CACHED = type(cache(len))
 
 
-class Doubt(Exception):
+class Unidentifiable(Exception):
     """Why a model's identity cannot be told."""
 
 
 def fingerprint(model: Any) -> str:
-    """Raises `Doubt` if there is none."""
+    """Raises `Unidentifiable` if there is none."""
     try:
         text = _dtsm_model(model) or f"{_corrections(model)} {_Walk(model).digest(model)}"
-    except Doubt:
+    except Unidentifiable:
         raise
     except Exception as error:  # from a user's own __reduce__, or a structure too deep
-        raise Doubt(f"it cannot be examined ({type(error).__name__}: {error})") from error
+        raise Unidentifiable(f"it cannot be examined ({type(error).__name__}: {error})") from error
     return _hash(text)
 
 
@@ -135,7 +135,7 @@ class _Walk:
         return [] if isinstance(item, _STATELESS) else _reduced(item)
 
     def _of_class(self, kind: type) -> Any:
-        if released := _as_released(kind):
+        if released := _released_name(kind):
             module, attributes = released
             return module, kind.__qualname__, attributes
         members = _members(kind)
@@ -149,14 +149,18 @@ class _Walk:
         # A decorator may have given the function another's module, but not another's globals.
         home = sys.modules.get(function.__globals__.get("__name__", ""))
         if home and vars(home) is function.__globals__ and (library := self._library(home)):
-            module, _ = _as_released(function) or (library, {})
+            module, _ = _released_name(function) or (library, {})
             return module, function.__qualname__, closure
         named = {}
         for operation, name in names_in(function.__code__):
             if operation == "IMPORT_NAME" and not _installed(name.partition(".")[0]):
-                raise Doubt(f"{function.__qualname__} imports {name or 'a module'} as it runs")
+                raise Unidentifiable(
+                    f"{function.__qualname__} imports {name or 'a module'} as it runs"
+                )
             if reads_outside(operation, name):
-                raise Doubt(f"{function.__qualname__} uses {name!r}, and so may read anything")
+                raise Unidentifiable(
+                    f"{function.__qualname__} uses {name!r}, and so may read anything"
+                )
             if operation in GLOBAL_LOADS and name in function.__globals__:
                 named[name] = function.__globals__[name]
         defaults = function.__defaults__, function.__kwdefaults__
@@ -174,7 +178,7 @@ class _Walk:
         return f"{name} {version}" if version else ""
 
 
-def _as_released(item: type | FunctionType) -> tuple[str, dict[str, Any]] | None:
+def _released_name(item: type | FunctionType) -> tuple[str, dict[str, Any]] | None:
     return RELEASED.get(item.__qualname__) if _package(item) == "dtsm" else None
 
 
@@ -224,11 +228,14 @@ def _reduced(item: Any) -> Any:
         reduce = copyreg.dispatch_table.get(type(item))
         reduced = reduce(item) if reduce else item.__reduce_ex__(4)
     except TypeError:
-        raise Doubt(f"it holds a {type(item).__name__}, whose state cannot be seen") from None
+        raise Unidentifiable(
+            f"it holds a {type(item).__name__}, whose state cannot be seen"
+        ) from None
     if isinstance(reduced, str):
         return type(item), _package(item), reduced
     # A class may leave settings out of its pickle.
     attributes = getattr(item, "__dict__", None) if not _installed(_package(type(item))) else None
     if isinstance(item, Model):
-        attributes = attributes_of(item)
+        attributes = as_released(vars(item))
+        reduced = tuple(as_released(each) if type(each) is dict else each for each in reduced)
     return type(item), attributes, *(list(e) if isinstance(e, Iterator) else e for e in reduced)

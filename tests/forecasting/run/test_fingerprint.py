@@ -16,7 +16,7 @@ from conftest import ROOT
 from rich import print as rich_print
 
 import dtsm
-from dtsm.forecasting.run.fingerprint import Doubt, fingerprint
+from dtsm.forecasting.run.fingerprint import Unidentifiable, fingerprint
 
 SETTINGS = {"kind": "ar1"}
 
@@ -153,7 +153,7 @@ def test_a_fingerprint_is_the_same_in_another_process():
     ],
 )
 def test_what_cannot_be_seen_is_doubted(model):
-    with pytest.raises(Doubt):
+    with pytest.raises(Unidentifiable):
         fingerprint(model)
 
 
@@ -228,3 +228,14 @@ def test_models_that_name_dtsms_classes_keep_the_fingerprints_of_release_dd14521
 
 class Sub(dtsm.AFNS):
     pass
+
+
+def test_a_subclasss_slots_count():
+    class Windowed(dtsm.DNS):
+        __slots__ = ("window",)
+
+        def __init__(self, window):
+            super().__init__()
+            self.window = window
+
+    assert fingerprint(Windowed(60)) == fingerprint(Windowed(60)) != fingerprint(Windowed(24))
