@@ -3,6 +3,7 @@
 import hashlib
 import json
 import pickle
+from copy import deepcopy
 from functools import partial
 
 import numpy as np
@@ -121,7 +122,8 @@ def test_a_fit_keeps_the_constants_that_it_was_made_with(panel, tmp_path, monkey
         patch.setattr(base, "ParameterRisk", partial(ParameterRisk, memory_years=1.0))
         patch.setattr(NelsonSiegelYields, "settled_values", lambda _: [0.4])
         patch.setattr(rules.EwmaRule.__init__, "__defaults__", (0.8,))
-        then = dtsm.Combination(members).fit(panel)
+        # A model keeps the constants of its first fit, so these are copies.
+        then = dtsm.Combination(deepcopy(members)).fit(panel)
         then.save(tmp_path / "fit.json")
     loaded = dtsm.load(tmp_path / "fit.json")
     for name, model in members.items():
