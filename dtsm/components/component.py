@@ -194,10 +194,9 @@ class Component(ABC, Generic[Equation]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Component) or type(other) is not type(self):
             return NotImplemented
-        ours, theirs = arguments_of(self), arguments_of(other)
         if unkept_arguments(self):
             return _same(vars(self), vars(other))
-        return all(_same(ours[name], theirs[name]) for name in ours)
+        return _same(arguments_of(self), arguments_of(other))
 
     def __hash__(self) -> int:
         return hash(type(self))

@@ -7,8 +7,8 @@ from dataclasses import fields, is_dataclass
 from functools import cached_property
 from typing import Any
 
-from dtsm.components.component import Component
-from dtsm.support.classes import is_built_in
+from dtsm.components.component import Component, arguments_of
+from dtsm.support.classes import is_built_in, is_built_in_class
 from dtsm.support.errors import InputError
 
 _METHODS = {"equation", "equation_at", "pricing_measure", "gradient", "starts", "observed"}
@@ -27,7 +27,7 @@ def check_conformity(part: Component[Any], supplied: set[str]) -> None:
     if is_built_in(part):
         return
     name = type(part).__name__
-    ours = [each for each in type(part).__mro__ if each.__module__.startswith("dtsm.")]
+    ours = [each for each in type(part).__mro__ if is_built_in_class(each)]
     settings = {field.name for each in ours if is_dataclass(each) for field in fields(each)}
     reserved = {member for each in ours for member in vars(each) if not _PYTHONS.match(member)}
     given = _given_members(part, ours)
@@ -54,7 +54,7 @@ def _given_members(part: Component[Any], ours: list[type]) -> dict[str, Any]:
     for kind in reversed(type(part).__mro__[:-1]):
         if kind not in ours:
             given |= vars(kind)
-    arguments = inspect.signature(type(part)).parameters
+    arguments = arguments_of(part)
     for member, value in vars(part).items():
         cached = isinstance(getattr(type(part), member, None), cached_property)
         if member in arguments or not cached:

@@ -35,7 +35,7 @@ from dtsm.prediction.forecaster import Forecaster
 from dtsm.results.fit import Fit
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import flag, one_of, one_or_many
-from dtsm.support.classes import arguments_text, is_built_in, set_field
+from dtsm.support.classes import arguments_text, is_built_in, is_built_in_class, set_field
 from dtsm.support.errors import (
     ConvergenceWarning,
     DtsmError,
@@ -128,9 +128,8 @@ class Model:
         self._checked_parts()
 
     def __repr__(self) -> str:
-        defaults = {each.name: each.default for each in fields(self) if each.repr}
-        names = dict.fromkeys([*(name for name in _SHOWN_FIRST if name in defaults), *defaults])
-        given = {name: getattr(self, name) for name in names}
+        defaults = _in_order({each.name: each.default for each in fields(self) if each.repr})
+        given = {name: getattr(self, name) for name in defaults}
         return f"{type(self).__name__}({arguments_text(given, defaults)})"
 
     def fit(
@@ -278,7 +277,7 @@ class Model:
 
     def _resolve(self) -> Specification:
         parts, adjustments = self._checked_parts()
-        kind = next(each for each in type(self).__mro__ if each.__module__.startswith("dtsm."))
+        kind = next(each for each in type(self).__mro__ if is_built_in_class(each))
         built_in = all(map(is_built_in, (self, parts.dynamics, *parts.measurements)))
         return Specification(
             parts=parts,
@@ -368,8 +367,12 @@ class Model:
         return fit
 
 
+def _in_order(by_name: dict[str, Any]) -> dict[str, Any]:
+    return {name: by_name[name] for name in _SHOWN_FIRST if name in by_name} | by_name
+
+
 def as_released(attributes: dict[str, Any]) -> dict[str, Any]:
     """A model's attributes as checkpoints know them: in order, and without empty additions."""
-    ordered = {name: attributes[name] for name in _SHOWN_FIRST if name in attributes} | attributes
+    ordered = _in_order(attributes)
     empty = [name for name in ("measurements", "fixed") if not ordered.get(name)]
     return {name: value for name, value in ordered.items() if name not in empty}

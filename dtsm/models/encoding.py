@@ -14,7 +14,7 @@ import numpy as np
 import dtsm.components
 from dtsm.components.component import Component, arguments_of, unkept_arguments
 from dtsm.components.parameters import Parameter
-from dtsm.support.classes import is_built_in
+from dtsm.support.classes import is_built_in, is_built_in_class
 from dtsm.support.errors import InputError, within
 
 _TYPE = "$type"
@@ -106,7 +106,7 @@ def defined_class(base: type, name: str, module: str | None = None) -> type | No
     named = [
         each
         for each in _subclasses(base)
-        if each.__qualname__ == name and not each.__module__.startswith("dtsm.")
+        if each.__qualname__ == name and not is_built_in_class(each)
     ]
     return next(reversed([each for each in named if each.__module__ == module] or named), None)
 

@@ -15,7 +15,7 @@ from dtsm.estimation.objective import Objective
 from dtsm.estimation.workspace import Workspace
 from dtsm.kalman.by_date import predictions
 from dtsm.kalman.kernels.blocks import unpack
-from dtsm.support.arrays import Floats
+from dtsm.support.arrays import Floats, spread_over
 
 _SAME = 1e-4
 """In the log-likelihood, in the log of a deviation, and in a mean that is counted in deviations."""
@@ -51,7 +51,7 @@ class _Distances:
     def __init__(self, likelihood: Likelihood, target: Estimate) -> None:
         self._workspace = likelihood.workspace()
         self._maturities = len(likelihood.years)
-        self._rows = np.unique(np.linspace(0, likelihood.dates - 1, _MOST_DATES).astype(int))
+        self._rows = spread_over(np.arange(likelihood.dates), _MOST_DATES)
         theirs = target.sample.workspace().at(target.values)
         self._loglike = theirs.loglike()
         self._means, self._deviations = self._forecasts(theirs)

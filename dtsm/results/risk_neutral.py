@@ -18,12 +18,10 @@ from dtsm.results.term_premia import lower_bounds, required_measure, yield_at_or
 from dtsm.support.arrays import Floats
 from dtsm.support.checks import one_of
 from dtsm.support.errors import InputError, quietly
+from dtsm.support.maturities import INSTANT
 from dtsm.support.memory import check_memory
 
 Measure: TypeAlias = Literal["real-world", "risk-neutral"]
-
-_INSTANT = 1e-6
-"""Years that stand in for a maturity of zero."""
 
 
 def is_risk_neutral(measure: Any, match: Any) -> bool:
@@ -80,11 +78,10 @@ class RiskNeutral:
     def _matching(self, times: Floats) -> tuple[Floats, Floats]:
         """At each time, e^(−G) and what is added to the yields."""
         if self.curve is self._fitted:
-            yield_at_origin(
-                self._forecaster, times[-1]
-            )  # which warns if it is extrapolated too far
+            # For its warning, if the curve is extrapolated too far.
+            yield_at_origin(self._forecaster, times[-1])
             return np.ones(len(times)), np.zeros((len(times), 1))
-        spans = self._years.clip(_INSTANT)
+        spans = self._years.clip(INSTANT)
         ends = times[:, None] + np.append(0.0, spans)
         with quietly():
             fitted = self._fitted.zero(ends.ravel())

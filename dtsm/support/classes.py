@@ -16,6 +16,7 @@ __all__ = [
     "arguments_text",
     "declared",
     "is_built_in",
+    "is_built_in_class",
     "overridden_after",
     "set_field",
     "supplied",
@@ -68,7 +69,12 @@ def supplied(when: str) -> Any:
 
 def is_built_in(item: object) -> bool:
     """Whether an object's class is one of dtsm's own, and not a user's."""
-    return type(item).__module__.startswith("dtsm.")
+    return is_built_in_class(type(item))
+
+
+def is_built_in_class(kind: type) -> bool:
+    """Whether a class is one of dtsm's own."""
+    return kind.__module__.startswith("dtsm.")
 
 
 def set_field(instance: Any, name: str, value: Any) -> None:

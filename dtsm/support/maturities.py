@@ -18,6 +18,9 @@ MaturityUnit: TypeAlias = Literal[
 ]
 """The unit of maturities that are numbers. The other words that the readers know work too."""
 
+INSTANT = 1e-6
+"""Years that stand in for a maturity of zero, where a formula would divide by it."""
+
 LONGEST = 100.0
 """Years. A greater number is far more likely to be months or days."""
 

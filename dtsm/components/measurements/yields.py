@@ -18,13 +18,12 @@ from dtsm.support.arrays import Floats, UserFloats
 from dtsm.support.checks import one_of, positive
 from dtsm.support.classes import declared, set_field
 from dtsm.support.errors import InputError
+from dtsm.support.maturities import INSTANT
 
 YieldNoise: TypeAlias = Literal["per-maturity", "common"] | float
 
 _NOISES = {"per-maturity": noises.per_maturity, "common": noises.common}
 
-_INSTANT = 1e-6
-"""Years that stand in for a maturity of zero, where loadings such as (1 − e^−x)/x have no value."""
 
 _HALF_STEP = 1e-5
 """Years on either side of a maturity, between which a forward rate is taken."""
@@ -245,7 +244,7 @@ class _EquationCurve(Curve):
     _rates: Callable[[Floats], Floats]
 
     def _zero(self, years: Floats) -> Floats:
-        return self._rates(np.ravel(years).clip(_INSTANT)).reshape(np.shape(years))
+        return self._rates(np.ravel(years).clip(INSTANT)).reshape(np.shape(years))
 
     def _forward(self, years: Floats) -> Floats:
         near, far = np.maximum(years - _HALF_STEP, 0.0), years + _HALF_STEP

@@ -11,18 +11,10 @@ import numpy as np
 from dtsm.curves.families import evaluate_into
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import allocating_kernel, inner_kernel
+from dtsm.support.vectors import dot
 
 _DEPENDENT = 1e-22
 """A loading that keeps less than this share of its squared length adds nothing to the others."""
-
-
-@inner_kernel
-def dot(left: Floats, right: Floats) -> float:
-    """The inner product."""
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
 
 
 @inner_kernel

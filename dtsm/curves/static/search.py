@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from dtsm.curves.static.descent import contains, descend
-from dtsm.curves.static.profile import dot, factorise, profile, remove
+from dtsm.curves.static.profile import factorise, profile, remove
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import allocating_kernel
+from dtsm.support.vectors import dot
 
 _MOST_STARTS = 24
 

@@ -23,6 +23,7 @@ from dtsm.kalman.kernels.algebra import SETTLED
 from dtsm.kalman.kernels.dated import row_of, same_gaps
 from dtsm.support.arrays import Floats, Integers
 from dtsm.support.compiled import allocating_kernel, inner_kernel, kernel
+from dtsm.support.vectors import dot
 
 _NO_VARIANCE = 1e-12
 """Without noise, a variance that keeps less than this share of its prediction's is zero."""
@@ -116,7 +117,7 @@ def _update(
         row = design[i]
         gain = out.gains[t, i]
         _multiply(cov, row, gain)
-        variance = _dot(row, gain) + variances[i]
+        variance = dot(row, gain) + variances[i]
         scale = 0.0
         for j in range(len(row)):
             scale += row[j] * row[j] * predicted[j, j]
@@ -156,10 +157,10 @@ def filter_means(
         intercept = state_intercept[row_of(state_intercept, t)]
         source = record.sources[t]
         for j in range(len(mean)):
-            mean[j] = intercept[j] + _dot(ahead[j], means[t - 1]) if t else initial_mean[j]
+            mean[j] = intercept[j] + dot(ahead[j], means[t - 1]) if t else initial_mean[j]
         for i in range(len(rows)):
             if record.precisions[source, i] > 0.0:
-                innovations[t, i] = innovation = centred[t, i] - _dot(rows[i], mean)
+                innovations[t, i] = innovation = centred[t, i] - dot(rows[i], mean)
                 _add(innovation, record.gains[source, i], mean)
                 squares += innovation * innovation * record.precisions[source, i]
     return squares
@@ -187,11 +188,11 @@ def smooth_means(
         for j in range(len(d_mean) if t + 1 < len(means) else 0):
             _add(d_means[t + 1, j], transition[row_of(transition, t + 1), j], d_mean)
         for j in range(len(d_mean)):
-            means[t, j] += _dot(record.filtered_covs[source, j], d_mean)
+            means[t, j] += dot(record.filtered_covs[source, j], d_mean)
         for i in range(len(rows) - 1, -1, -1):
             if record.precisions[source, i] > 0.0:
                 weighted = innovations[t, i] * record.precisions[source, i]
-                errors[t, i] = weighted - _dot(record.gains[source, i], d_mean)
+                errors[t, i] = weighted - dot(record.gains[source, i], d_mean)
                 _add(errors[t, i], rows[i], d_mean)
 
 
@@ -230,7 +231,7 @@ def smooth_covs(
             cross = crosses[i]
             curved_gain = work[0]
             _multiply(curvature, gain, curved_gain)
-            variance = record.precisions[source, i] + _dot(gain, curved_gain)
+            variance = record.precisions[source, i] + dot(gain, curved_gain)
             for j in range(len(row)):
                 cross[j] = variance * row[j] - curved_gain[j]
             _add_outer(1.0, row, cross, curvature)
@@ -239,18 +240,10 @@ def smooth_covs(
                 error_cov = error_covs[row_of(error_covs, t)]
                 error_cov[i, i] += variance
                 for later in range(i + 1, len(rows)):
-                    covariance = -_dot(gain, crosses[later])
+                    covariance = -dot(gain, crosses[later])
                     error_cov[i, later] += covariance
                     error_cov[later, i] += covariance
                     _add(covariance, row, crosses[later])
-
-
-@inner_kernel
-def _dot(left: Floats, right: Floats) -> float:
-    product = 0.0
-    for j in range(len(left)):
-        product += left[j] * right[j]
-    return product
 
 
 @inner_kernel
@@ -262,7 +255,7 @@ def _add(multiple: float, vector: Floats, to: Floats) -> None:
 @inner_kernel
 def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
     for i in range(len(out)):
-        out[i] = _dot(matrix[i], vector)
+        out[i] = dot(matrix[i], vector)
 
 
 @inner_kernel
